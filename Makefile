@@ -15,7 +15,7 @@ with-services:
 else
 
 TOOLS := $(CURDIR)/.tools
-GO_SOURCES := go.mod Makefile $(shell find engine rbac internal -name '*.go' ! -name '*_test.go')
+GO_SOURCES := go.mod Makefile $(shell find engine rbac internal -name '*.go' ! -name '*_test.go' ! -path 'internal/envoytest/*')
 GO_BUILD := go build -trimpath -ldflags='-s -w'
 # These packages do little in a decision, so the modules are kept smaller by not inlining there.
 COLD := regexp/syntax $(addprefix github.com/polyperm/polyperm/,engine $(addprefix internal/,conf effect fault jsonv rolemanager schema wire))
@@ -61,7 +61,7 @@ test-go: build
 lint:: lint-go
 lint-go: $(GOLANGCI)
 	$(GOLANGCI) run ./...
-	GOOS=wasip1 GOARCH=wasm $(GOLANGCI) run --build-tags polyperm_lean --tests=false ./wasm/...
+	GOOS=wasip1 GOARCH=wasm $(GOLANGCI) run --build-tags polyperm_lean --tests=false ./wasm/... ./internal/proxywasm
 
 clean::
 	rm -rf dist

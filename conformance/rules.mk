@@ -1,4 +1,4 @@
-.PHONY: workloads conformance corpus growth differential planted-bugs test-peers test-planted lint-conformance fuzz-go
+.PHONY: conformance corpus growth differential planted-bugs test-peers test-planted lint-conformance fuzz-go
 
 CONFORMANCE := .tools/conformance
 CONFORMANCE_SOURCES := $(GO_SOURCES) $(shell find conformance/internal conformance/runner -name '*.go')
@@ -55,15 +55,9 @@ test-planted: | need-go
 	go run ./conformance/planted -every 10
 
 lint:: lint-conformance
-lint-conformance: $(GOLANGCI) python-tools
-	$(PYTHON) -m mypy --strict conformance/workloads.py
+lint-conformance: $(GOLANGCI)
 	cd conformance/peers && $(GOLANGCI) run ./...
 
 fuzz:: fuzz-go
 fuzz-go: | need-go
 	conformance/fuzz.sh '$(FUZZTIME)' '$(FUZZ)'
-
-workloads: .tools/workloads/.written
-.tools/workloads/.written: conformance/workloads.py | need-python3
-	python3 $< $(@D)
-	touch $@

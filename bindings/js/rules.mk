@@ -1,5 +1,5 @@
-# The npm package. Tests and benchmarks use its tarball, installed in bindings/js/test.
-.PHONY: js-build js-ready package-js test-js lint-js bench-js
+# The npm package. Tests use its tarball, installed in bindings/js/test.
+.PHONY: js-build js-ready package-js test-js lint-js
 
 JS_TARBALL := dist/polyperm-$(shell sed -n 's/^  "version": "\(.*\)",/\1/p' package.json).tgz
 JS_SOURCES := $(shell find bindings/js/src -name '*.ts') bindings/js/build.mjs bindings/js/tsconfig.json package.json
@@ -43,10 +43,6 @@ lint-js: $(JS_TARBALL)
 	node_modules/.bin/publint run --strict $<
 	node_modules/.bin/attw $< --exclude-entrypoints polyperm.wasm polyperm-tools.wasm
 	! grep -n '"resolved": "http' package-lock.json bindings/js/test/addons/package-lock.json
-
-bench:: bench-js
-bench-js: js-ready workloads
-	node bindings/js/test/bench/run.mjs $(WORKLOADS)
 
 clean::
 	rm -rf bindings/js/dist bindings/js/test/node_modules

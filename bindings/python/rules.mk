@@ -1,4 +1,4 @@
-.PHONY: python-ready python-tools test-python lint-python package-python bench-python
+.PHONY: python-ready python-tools test-python lint-python package-python
 
 PYTHON_ENV := $(TOOLS)/python
 PYTHON := $(PYTHON_ENV)/bin/python
@@ -43,7 +43,3 @@ lint-python: python-tools
 	$(PYTHON) -m ruff check --config bindings/python/pyproject.toml .
 	$(PYTHON) -m ruff format --check --config bindings/python/pyproject.toml --exclude '*.md' .
 	cd bindings/python && $(PYTHON) -m mypy
-
-bench:: bench-python
-bench-python: python-ready python-tools workloads
-	$(PYTHON) bindings/python/bench/bench.py $(TOOLS)/workloads $(TOOLS)/bench/python.json $(WORKLOADS)

@@ -32,7 +32,7 @@ var allHosts = []host{
 	{name: "chromium", command: []string{"node", "bindings/js/test/conformance-runner.mjs", "--chromium"}},
 	{name: "wazero", command: []string{built + "runner", "wazero", "dist/polyperm.wasm", "dist/polyperm-tools.wasm"}},
 	{name: "wasmtime", command: []string{built + "wasmtime", "dist/polyperm.wasm", "dist/polyperm-tools.wasm"}},
-	{name: "envoy", command: []string{"go", "run", "./wasm/envoy/conformance-runner"}, partial: true},
+	{name: "envoy", command: []string{"go", "run", "./conformance/envoy"}, partial: true},
 }
 
 // patience is how long a host may stay silent before it counts as hung.

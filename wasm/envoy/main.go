@@ -8,8 +8,8 @@ import (
 	"runtime"
 	"unsafe"
 
+	"github.com/polyperm/polyperm/internal/proxywasm"
 	"github.com/polyperm/polyperm/wasm/envoy/internal/filter"
-	"github.com/polyperm/polyperm/wasm/envoy/internal/proxywasm"
 )
 
 var (

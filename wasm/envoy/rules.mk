@@ -1,4 +1,4 @@
-.PHONY: envoy-ready test-envoy demo-envoy bench-envoy
+.PHONY: envoy-ready test-envoy demo-envoy
 
 ENVOY_SOURCES := wasm/envoy/main.go $(shell find wasm/envoy/internal -name '*.go' ! -name '*_test.go')
 # ENVOY names a binary to use in place of the one installed here.
@@ -24,9 +24,3 @@ test-envoy: envoy-ready
 
 demo-envoy: dist/polyperm-envoy.wasm $(ENVOY_INSTALLED)
 	@go run ./wasm/envoy/demo
-
-bench:: bench-envoy
-bench-envoy: dist/polyperm-envoy.wasm $(ENVOY_INSTALLED) workloads | need-wrk
-	$(WASM_BUILD) -o .tools/empty-filter.wasm ./wasm/envoy/bench/empty
-	go -C conformance/peers build -o $(TOOLS)/extauthz ./extauthz
-	go run ./wasm/envoy/bench $(BENCH_ENVOY_FLAGS)

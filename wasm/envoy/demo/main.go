@@ -12,8 +12,8 @@ import (
 	"strings"
 	"syscall"
 
-	"github.com/polyperm/polyperm/wasm/envoy/internal/checkout"
-	"github.com/polyperm/polyperm/wasm/envoy/internal/launch"
+	"github.com/polyperm/polyperm/internal/envoytest/checkout"
+	"github.com/polyperm/polyperm/internal/envoytest/launch"
 )
 
 type visit struct {

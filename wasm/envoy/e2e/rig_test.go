@@ -11,8 +11,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/polyperm/polyperm/wasm/envoy/internal/checkout"
-	"github.com/polyperm/polyperm/wasm/envoy/internal/launch"
+	"github.com/polyperm/polyperm/internal/envoytest/checkout"
+	"github.com/polyperm/polyperm/internal/envoytest/launch"
 )
 
 type object = launch.Object

@@ -7,9 +7,9 @@ import (
 
 	"github.com/polyperm/polyperm/internal/fault"
 	"github.com/polyperm/polyperm/internal/jsonv"
+	"github.com/polyperm/polyperm/internal/proxywasm"
 	"github.com/polyperm/polyperm/internal/value"
 	"github.com/polyperm/polyperm/wasm/envoy/internal/metadata"
-	"github.com/polyperm/polyperm/wasm/envoy/internal/proxywasm"
 	"github.com/polyperm/polyperm/wasm/envoy/internal/source"
 )
 

@@ -9,9 +9,9 @@ import (
 
 	"github.com/polyperm/polyperm/internal/fault"
 	"github.com/polyperm/polyperm/internal/limits"
+	"github.com/polyperm/polyperm/internal/proxywasm"
 	"github.com/polyperm/polyperm/internal/text"
 	"github.com/polyperm/polyperm/wasm/envoy/internal/config"
-	"github.com/polyperm/polyperm/wasm/envoy/internal/proxywasm"
 )
 
 const (

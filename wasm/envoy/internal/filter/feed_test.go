@@ -6,8 +6,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/polyperm/polyperm/wasm/envoy/internal/proxywasm"
-	"github.com/polyperm/polyperm/wasm/envoy/internal/simulator"
+	"github.com/polyperm/polyperm/internal/envoytest/simulator"
+	"github.com/polyperm/polyperm/internal/proxywasm"
 )
 
 const (

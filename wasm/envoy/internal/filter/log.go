@@ -6,10 +6,10 @@ import (
 	"unicode/utf16"
 
 	"github.com/polyperm/polyperm/internal/jsonv"
+	"github.com/polyperm/polyperm/internal/proxywasm"
 	"github.com/polyperm/polyperm/internal/value"
 	"github.com/polyperm/polyperm/wasm/envoy/internal/canonical"
 	"github.com/polyperm/polyperm/wasm/envoy/internal/config"
-	"github.com/polyperm/polyperm/wasm/envoy/internal/proxywasm"
 	"github.com/polyperm/polyperm/wasm/envoy/internal/source"
 )
 

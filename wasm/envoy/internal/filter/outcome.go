@@ -1,8 +1,8 @@
 package filter
 
 import (
+	"github.com/polyperm/polyperm/internal/proxywasm"
 	"github.com/polyperm/polyperm/wasm/envoy/internal/config"
-	"github.com/polyperm/polyperm/wasm/envoy/internal/proxywasm"
 )
 
 // outcome is what a policy makes of a request. The zero value refuses.

@@ -5,9 +5,9 @@ import (
 	"slices"
 	"time"
 
+	"github.com/polyperm/polyperm/internal/proxywasm"
 	"github.com/polyperm/polyperm/internal/value"
 	"github.com/polyperm/polyperm/wasm/envoy/internal/config"
-	"github.com/polyperm/polyperm/wasm/envoy/internal/proxywasm"
 	"github.com/polyperm/polyperm/wasm/envoy/internal/source"
 )
 

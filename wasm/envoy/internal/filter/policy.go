@@ -8,10 +8,10 @@ import (
 	"github.com/polyperm/polyperm/internal/core"
 	"github.com/polyperm/polyperm/internal/fault"
 	"github.com/polyperm/polyperm/internal/policyfile"
+	"github.com/polyperm/polyperm/internal/proxywasm"
 	"github.com/polyperm/polyperm/internal/value"
 	"github.com/polyperm/polyperm/wasm/envoy/internal/canonical"
 	"github.com/polyperm/polyperm/wasm/envoy/internal/config"
-	"github.com/polyperm/polyperm/wasm/envoy/internal/proxywasm"
 	"github.com/polyperm/polyperm/wasm/envoy/internal/source"
 )
 

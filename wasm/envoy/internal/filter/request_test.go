@@ -8,9 +8,9 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/polyperm/polyperm/internal/envoytest/simulator"
+	"github.com/polyperm/polyperm/internal/proxywasm"
 	"github.com/polyperm/polyperm/wasm/envoy/internal/filter"
-	"github.com/polyperm/polyperm/wasm/envoy/internal/proxywasm"
-	"github.com/polyperm/polyperm/wasm/envoy/internal/simulator"
 )
 
 func TestAnswers(t *testing.T) {

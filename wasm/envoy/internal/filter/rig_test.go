@@ -7,10 +7,10 @@ import (
 	"sync"
 	"testing"
 
-	"github.com/polyperm/polyperm/wasm/envoy/internal/checkout"
+	"github.com/polyperm/polyperm/internal/envoytest/checkout"
+	"github.com/polyperm/polyperm/internal/envoytest/simulator"
+	"github.com/polyperm/polyperm/internal/proxywasm"
 	"github.com/polyperm/polyperm/wasm/envoy/internal/filter"
-	"github.com/polyperm/polyperm/wasm/envoy/internal/proxywasm"
-	"github.com/polyperm/polyperm/wasm/envoy/internal/simulator"
 )
 
 type object = map[string]any

@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/polyperm/polyperm/internal/fault"
-	"github.com/polyperm/polyperm/wasm/envoy/internal/proxywasm"
+	"github.com/polyperm/polyperm/internal/proxywasm"
 	"github.com/polyperm/polyperm/wasm/envoy/internal/source"
 )
 

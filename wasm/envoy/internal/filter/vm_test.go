@@ -3,9 +3,9 @@ package filter_test
 import (
 	"testing"
 
+	"github.com/polyperm/polyperm/internal/envoytest/simulator"
+	"github.com/polyperm/polyperm/internal/proxywasm"
 	"github.com/polyperm/polyperm/wasm/envoy/internal/filter"
-	"github.com/polyperm/polyperm/wasm/envoy/internal/proxywasm"
-	"github.com/polyperm/polyperm/wasm/envoy/internal/simulator"
 )
 
 // fixed is a host that gives the same request for ever, and allocates nothing.

@@ -4,9 +4,9 @@ import (
 	"reflect"
 	"testing"
 
+	"github.com/polyperm/polyperm/internal/envoytest/simulator"
 	"github.com/polyperm/polyperm/internal/value"
 	"github.com/polyperm/polyperm/wasm/envoy/internal/metadata"
-	"github.com/polyperm/polyperm/wasm/envoy/internal/simulator"
 )
 
 // Envoy 1.40 sent these for {foo: {a: [x, 1]}} and {polyperm: {n: 3, skip: true}}.

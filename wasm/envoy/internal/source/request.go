@@ -5,10 +5,10 @@ import (
 	"net/netip"
 	"unsafe"
 
+	"github.com/polyperm/polyperm/internal/proxywasm"
 	"github.com/polyperm/polyperm/internal/value"
 	"github.com/polyperm/polyperm/wasm/envoy/internal/canonical"
 	"github.com/polyperm/polyperm/wasm/envoy/internal/metadata"
-	"github.com/polyperm/polyperm/wasm/envoy/internal/proxywasm"
 )
 
 var (

@@ -1,0 +1,87 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"net"
+	"net/http"
+	"net/http/httptest"
+	"os"
+	"strings"
+	"sync/atomic"
+	"time"
+
+	"github.com/polyperm/polyperm/internal/envoytest/launch"
+)
+
+// vms counts the worker's VM and the main thread's. Each fetches and loads for itself.
+const vms = 2
+
+// memory follows Envoy's resident size under load, while the policy keeps changing.
+func (b *bench) memory() error {
+	var version atomic.Int64
+	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		v := version.Load()
+		w.Header().Set("ETag", fmt.Sprintf(`"%d"`, v))
+		http.ServeContent(w, r, "", time.Time{}, strings.NewReader(fmt.Sprintf("%sg, newcomer%d, team0\n", b.policy, v)))
+	}))
+	defer server.Close()
+	listener := launch.Listener{Name: "api", Filters: b.polyperm(launch.Object{"cluster": "policies", "path": "/", "interval": "100ms"})}
+	envoy, err := b.start([]launch.Object{listener.Object()}, map[string]net.Addr{"policies": server.Listener.Addr()})
+	if err != nil {
+		return err
+	}
+	defer envoy.Stop()
+	if err := awaitPolicy(envoy); err != nil {
+		return err
+	}
+	address := envoy.Listeners["api"]
+	steady, err := b.wrk(address, b.all, *seconds)
+	if err != nil {
+		return err
+	}
+	fmt.Printf("\n%12s %8s %20s\n", "requests", "reloads", "Envoy's resident MiB")
+	var sent, reloaded, tenths int
+	var stall time.Duration
+	for deadline := time.Now().Add(20 * time.Minute); tenths < 10; {
+		change := time.AfterFunc(300*time.Millisecond, func() { version.Add(1) })
+		l, err := b.wrk(address, b.all, 1)
+		change.Stop()
+		loads, noCounter := envoy.Counter("polyperm.reloads")
+		if err := errors.Join(err, noCounter); err != nil {
+			return err
+		}
+		if time.Now().After(deadline) {
+			return fmt.Errorf("gave up after %d requests and %d reloads", sent, reloaded)
+		}
+		sent, reloaded, stall = sent+l.requests, loads/vms-1, max(stall, l.longest)
+		if done := min(10*sent / *requests, 10*reloaded/max(*reloads, 1)); done > tenths {
+			tenths = done
+			fmt.Printf("%12d %8d %20s\n", sent, reloaded, resident(envoy.PID()))
+		}
+	}
+	fmt.Printf("Longest request: %v with reloads, %v without\n", stall.Round(time.Millisecond), steady.longest.Round(time.Millisecond))
+	_, err = b.check(b.ctx, address, time.Hour)
+	return err
+}
+
+func awaitPolicy(envoy *launch.Envoy) error {
+	for range 600 {
+		if loads, err := envoy.Counter("polyperm.reloads"); err != nil || loads >= vms {
+			return err
+		}
+		time.Sleep(100 * time.Millisecond)
+	}
+	return fmt.Errorf("the policy never loaded:\n%s", envoy.Log())
+}
+
+// resident returns a process's resident size in MiB, where /proc tells it.
+func resident(pid int) string {
+	status, _ := os.ReadFile(fmt.Sprintf("/proc/%d/status", pid))
+	_, line, _ := strings.Cut(string(status), "VmRSS:")
+	var kib int
+	if _, err := fmt.Sscan(line, &kib); err != nil {
+		return "unknown"
+	}
+	return fmt.Sprint(kib >> 10)
+}

@@ -1,0 +1,6 @@
+.PHONY: bench-envoy
+
+bench-envoy: envoy-ready workloads | need-wrk
+	cd bench && $(WASM_BUILD) -o $(TOOLS)/empty-filter.wasm ./envoy/empty
+	go -C bench build -o $(TOOLS)/extauthz ./envoy/extauthz
+	go -C bench run ./envoy $(BENCH_ENVOY_FLAGS)

@@ -1,0 +1,8 @@
+.PHONY: bench-js
+
+bench-js: package-js workloads
+	cd bench/js && rm -rf node_modules && npm install $(NPM_FLAGS) --no-save $(CURDIR)/$(JS_TARBALL)
+	node bench/js/run.mjs $(WORKLOADS)
+
+clean::
+	rm -rf bench/js/node_modules

@@ -1,0 +1,129 @@
+// Measures polyperm beside node-casbin, and checks every answer. Usage: run.mjs [WORKLOAD…]
+import { execFileSync } from "node:child_process";
+import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { fileURLToPath } from "node:url";
+import * as casbin from "casbin";
+import * as polyperm from "polyperm";
+
+const here = fileURLToPath(new URL(".", import.meta.url));
+const tools = join(here, "../../.tools");
+const WORKLOADS = ["acl", "rbac-1k", "rbac-110k", "many-roles", "tenants", "rest", "glob-deny", "wildcards", "abac"];
+const TURNS = 7;
+const TURN_MS = 200;
+const libraries = { polyperm, "node-casbin": casbin };
+
+const pathsOf = (workload) => ["model.conf", "policy.csv"].map((file) => join(tools, "workloads", workload, file));
+
+function casesOf(workload) {
+  const lines = readFileSync(join(tools, "workloads", workload, "requests.jsonl"), "utf8");
+  return lines
+    .trim()
+    .split("\n")
+    .map((line) => JSON.parse(line));
+}
+
+function check({ request, allow }, got) {
+  if (got !== allow) throw new Error(`${JSON.stringify(request)} gave ${got}`);
+}
+
+/** Makes a turn, which gives the nanoseconds for one of the steps of `run(from, count)`. Each goes on where the last stopped. */
+function turnOf(run) {
+  let [at, count] = [0, 1];
+  return async () => {
+    const [start, first] = [performance.now(), at];
+    do {
+      const before = performance.now();
+      await run(at, count);
+      at += count;
+      if (performance.now() - before < 5) count *= 2;
+    } while (performance.now() - start < TURN_MS);
+    return ((performance.now() - start) * 1e6) / (at - first);
+  };
+}
+
+const ways = {
+  enforceSync: (e, cases) => (from, count) => {
+    for (let i = from; i < from + count; i++)
+      check(cases[i % cases.length], e.enforceSync(...cases[i % cases.length].request));
+  },
+  enforce: (e, cases) => async (from, count) => {
+    for (let i = from; i < from + count; i++)
+      check(cases[i % cases.length], await e.enforce(...cases[i % cases.length].request));
+  },
+  batchEnforce: (e, cases) => async (from, count) => {
+    for (let done = 0; done < count; done += 100) {
+      const batch = Array.from(
+        { length: Math.min(100, count - done) },
+        (_, i) => cases[(from + done + i) % cases.length],
+      );
+      const answers = await e.batchEnforce(batch.map(({ request }) => request));
+      for (const [i, each] of batch.entries()) check(each, answers[i]);
+    }
+  },
+};
+
+function buildSmall(library) {
+  const [model, policy] = pathsOf("acl").map((path) => readFileSync(path, "utf8"));
+  const [first] = casesOf("acl");
+  return turnOf(async (_, count) => {
+    for (let i = 0; i < count; i++) {
+      const e = await library.newEnforcer(library.newModelFromString(model), new library.StringAdapter(policy));
+      check(first, e.enforceSync(...first.request));
+    }
+  });
+}
+
+/** From before `require` to the first decision in a new process. */
+function coldStart(name) {
+  const [first] = casesOf("acl");
+  const script = `const start = performance.now();
+    require(${JSON.stringify(name.replace("node-", ""))}).newEnforcer(...${JSON.stringify(pathsOf("acl"))})
+      .then((e) => e.enforce(...${JSON.stringify(first.request)}))
+      .then((got) => console.log(JSON.stringify([got, performance.now() - start])));`;
+  return () => {
+    const [got, ms] = JSON.parse(execFileSync(process.execPath, ["-e", script], { cwd: here }));
+    check(first, got);
+    return ms * 1e6;
+  };
+}
+
+const results = [];
+const row = (...cells) =>
+  console.log(
+    cells[0].padEnd(26) +
+      cells
+        .slice(1)
+        .map((cell) => cell.padStart(16))
+        .join(""),
+  );
+const shown = (n, digits) => n.toLocaleString("en", { minimumFractionDigits: digits, maximumFractionDigits: digits });
+
+/** The libraries take turns, so that a machine's drift affects both. The first round warms up, and a figure is the median of the rest. */
+async function compare(workload, turnFor) {
+  const engines = Object.keys(libraries).map((engine) => ({ engine, turn: turnFor(engine), turns: [] }));
+  for (let round = 0; round <= TURNS; round++) for (const { turn, turns } of engines) turns.push(await turn());
+  const times = engines.map(({ turns }) => turns.slice(1).sort((a, b) => a - b)[TURNS >> 1]);
+  results.push(...engines.map(({ engine }, i) => ({ workload, engine, ns: Math.round(times[i]) })));
+  row(workload, ...times.map((ns) => `${shown(ns / 1000, 2)} µs`), `${shown(times[1] / times[0], 1)}×`);
+}
+
+row("enforceSync, unless named", ...Object.keys(libraries), "times faster");
+for (const workload of process.argv.length > 2 ? process.argv.slice(2) : WORKLOADS) {
+  const cases = casesOf(workload);
+  const enforcers = {};
+  for (const [name, library] of Object.entries(libraries))
+    enforcers[name] = await library.newEnforcer(...pathsOf(workload));
+  // The peer is too slow to reach every request, but polyperm answers them all.
+  ways.enforceSync(enforcers.polyperm, cases)(0, cases.length);
+  await compare(workload, (name) => turnOf(ways.enforceSync(enforcers[name], cases)));
+  for (const way of ["acl", "rbac-1k"].includes(workload) ? ["enforce", "batchEnforce"] : []) {
+    await compare(`${workload} ${way}`, (name) => turnOf(ways[way](enforcers[name], cases)));
+  }
+  enforcers.polyperm.close();
+}
+await compare("small enforcer", (name) => buildSmall(libraries[name]));
+await compare("cold start", coldStart);
+
+mkdirSync(join(tools, "bench"), { recursive: true });
+writeFileSync(join(tools, "bench/js.json"), `${JSON.stringify(results, null, 2)}\n`);

@@ -1,0 +1,4 @@
+.PHONY: bench-python
+
+bench-python: python-ready python-tools workloads
+	$(PYTHON) bench/python/bench.py $(TOOLS)/workloads $(TOOLS)/bench/python.json $(WORKLOADS)

@@ -1,0 +1,109 @@
+package main
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/polyperm/polyperm/bench/internal/figure"
+	"github.com/polyperm/polyperm/bench/internal/workload"
+)
+
+// row is a result as the Python, Node and Envoy benchmarks write it.
+type row struct {
+	Workload, Engine string
+	NS               float64
+}
+
+// host is a language, the port of Casbin for it, and the figures taken in it.
+type host struct {
+	name, port string
+	figures    []figure.Figure
+}
+
+type results struct {
+	hosts []host
+	envoy []row
+}
+
+func readResults(folder string) (*results, error) {
+	inGo, noGo := figure.Load(filepath.Join(folder, "go.json"))
+	if noGo == nil && inGo == nil {
+		noGo = fmt.Errorf("%s has no go.json", folder)
+	}
+	python, noPython := readRows(filepath.Join(folder, "python.json"))
+	node, noNode := readRows(filepath.Join(folder, "js.json"))
+	envoy, noEnvoy := readRows(filepath.Join(folder, "envoy.json"))
+	if err := errors.Join(noGo, noPython, noNode, noEnvoy); err != nil {
+		return nil, fmt.Errorf("%w\n`make bench` writes the results of every host", err)
+	}
+	return &results{envoy: envoy, hosts: []host{
+		{"Go", "Casbin", inGo},
+		{"Python", "pycasbin", compareRows(python, figure.Python, "pycasbin")},
+		{"Node", "node-casbin", compareRows(node, figure.Node, "node-casbin")},
+	}}, nil
+}
+
+func readRows(path string) ([]row, error) {
+	text, err := os.ReadFile(path)
+	if err != nil {
+		return nil, err
+	}
+	var rows []row
+	if err := json.Unmarshal(text, &rows); err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	return rows, nil
+}
+
+// Rows that are not plain decisions say so in place of the workload, or after it.
+var (
+	setUpCosts = map[string]string{
+		"build": "a new enforcer and a decision", "small enforcer": "a new enforcer and a decision",
+		"cold-start": "from import to a decision", "cold start": "from import to a decision",
+	}
+	otherCalls = map[string]string{"enforce": "an awaited decision", "batchEnforce": "a decision in a batch"}
+)
+
+// compareRows sets each row beside polyperm's row for the same workload.
+func compareRows(rows []row, language figure.Host, port string) (figures []figure.Figure) {
+	for _, r := range rows {
+		ours := slices.IndexFunc(rows, func(o row) bool { return o.Workload == r.Workload && o.Engine == "polyperm" })
+		if ours < 0 || r.Engine == "polyperm" {
+			continue
+		}
+		f := figure.Figure{Workload: r.Workload, What: "a decision", Unit: figure.Nanoseconds, Ours: rows[ours].NS, Against: r.Engine, Theirs: r.NS, Peer: true}
+		name, call, _ := strings.Cut(r.Workload, " ")
+		switch {
+		case setUpCosts[r.Workload] != "":
+			f.Workload, f.What = "acl", setUpCosts[r.Workload]
+		case otherCalls[call] != "":
+			f.Workload, f.What = name, otherCalls[call]
+		case r.Engine == "polyperm batch":
+			f.What, f.Ours, f.Against, f.Theirs, f.Peer = "a decision in a batch", r.NS, "a single call", f.Ours, false
+		case r.Engine == port:
+			f.Measure, f.Target = "decide", figure.AgainstCasbin(language, r.Workload)
+		}
+		figures = append(figures, f)
+	}
+	return figures
+}
+
+// decisions returns the figures of a plain decision beside the port, in the workloads' order.
+func (h host) decisions() []figure.Figure {
+	figures := where(h.figures, func(f figure.Figure) bool { return f.Measure == "decide" })
+	slices.SortStableFunc(figures, byWorkload)
+	return figures
+}
+
+func byWorkload(a, b figure.Figure) int {
+	return slices.Index(workload.Names, a.Workload) - slices.Index(workload.Names, b.Workload)
+}
+
+func where(figures []figure.Figure, keep func(figure.Figure) bool) []figure.Figure {
+	return slices.DeleteFunc(slices.Clone(figures), func(f figure.Figure) bool { return !keep(f) })
+}

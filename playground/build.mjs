@@ -1,0 +1,43 @@
+// Builds the static page into dist/playground.
+import { copyFileSync, readFileSync, rmSync } from "node:fs";
+import { join } from "node:path";
+import { fileURLToPath } from "node:url";
+import { buildSync } from "esbuild";
+
+process.chdir(fileURLToPath(new URL(".", import.meta.url)));
+const out = "../dist/playground";
+
+const titles = {
+  acl: "ACL",
+  rbac: "RBAC",
+  tenants: "Tenants",
+  rest: "REST",
+  abac: "ABAC",
+  deny: "Deny",
+  priority: "Priority",
+};
+const presets = Object.entries(titles).map(([name, title]) => {
+  const read = (file) => readFileSync(join("../examples/presets", name, file), "utf8").trimEnd();
+  const texts = { model: read("model.conf"), policy: read("policy.csv"), requests: read("requests.csv"), options: "" };
+  return { name, title, texts };
+});
+
+rmSync(out, { recursive: true, force: true });
+buildSync({
+  absWorkingDir: process.cwd(),
+  entryPoints: [
+    { in: "src/main.ts", out: "main" },
+    { in: "src/styles/main.css", out: "main" },
+    { in: "src/engine/worker.ts", out: "worker" },
+  ],
+  outdir: out,
+  alias: { polyperm: "../bindings/js/dist/browser.mjs" },
+  define: { PRESETS: JSON.stringify(presets) },
+  bundle: true,
+  minify: true,
+  format: "esm",
+  target: "es2022",
+  logLevel: "warning",
+});
+copyFileSync("../dist/polyperm-tools.wasm", join(out, "polyperm-tools.wasm"));
+for (const file of ["icon.svg", "index.html"]) copyFileSync(file, join(out, file));

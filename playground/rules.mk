@@ -1,0 +1,25 @@
+.PHONY: playground test-playground lint-playground
+
+PLAYGROUND := playground
+PLAYGROUND_PACKAGES := $(PLAYGROUND)/node_modules/.package-lock.json
+PLAYGROUND_SOURCES := $(shell find $(PLAYGROUND)/src -type f) $(wildcard examples/presets/*/*) \
+	$(addprefix $(PLAYGROUND)/,index.html icon.svg build.mjs)
+
+$(PLAYGROUND_PACKAGES): $(PLAYGROUND)/package-lock.json | need-node need-npm
+	cd $(PLAYGROUND) && npm ci $(NPM_FLAGS)
+
+dist/playground/index.html: $(PLAYGROUND_SOURCES) $(PLAYGROUND_PACKAGES) bindings/js/dist/index.d.mts dist/polyperm-tools.wasm
+	node $(PLAYGROUND)/build.mjs
+
+playground: dist/playground/index.html
+	@node $(PLAYGROUND)/serve.mjs $(PORT)
+
+# The tests run the code that the page shows, in Go, Python and Node.
+test:: test-playground
+test-playground: dist/playground/index.html python-ready
+	node --test $(PLAYGROUND)/test/*.test.mjs
+
+lint:: lint-playground
+lint-playground: $(PLAYGROUND_PACKAGES) js-build
+	node_modules/.bin/tsc -p $(PLAYGROUND)
+	if grep -n '"resolved": "http' $(PLAYGROUND)/package-lock.json; then exit 1; fi

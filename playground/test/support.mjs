@@ -1,0 +1,83 @@
+// The built page, served as `make playground` serves it, in headless Chromium.
+import assert from "node:assert/strict";
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { existsSync } from "node:fs";
+import { delimiter, join } from "node:path";
+import { after, before, test } from "node:test";
+import { fileURLToPath } from "node:url";
+import { deflateSync } from "node:zlib";
+import { chromium } from "playwright-core";
+
+export const root = fileURLToPath(new URL("../..", import.meta.url));
+
+const executablePath =
+  process.env.POLYPERM_CHROMIUM ??
+  process.env.PATH.split(delimiter)
+    .flatMap((folder) => ["chromium", "chromium-browser"].map((name) => join(folder, name)))
+    .find((path) => existsSync(path));
+const skip = executablePath === undefined && process.env.CI !== "true" && "there is no chromium on the PATH";
+
+let server, browser, origin;
+
+before(async () => {
+  if (skip) return;
+  assert.ok(executablePath, "CI needs chromium on the PATH");
+  server = spawn(process.execPath, [join(root, "playground/serve.mjs")], {
+    stdio: ["ignore", "pipe", "inherit"],
+  });
+  const [said] = await Promise.race([once(server.stdout, "data"), once(server, "exit")]);
+  [origin] = String(said).match(/http:\/\/127\.0\.0\.1:\d+\//);
+  browser = await chromium.launch({ executablePath, args: ["--disable-gpu", "--disable-quic"] });
+});
+
+after(async () => {
+  server?.kill();
+  await browser?.close();
+});
+
+/** A test of the page at a fragment. It also fails on an error in the console, and on a request to another origin. */
+export function pageTest(name, fragment, body, options = {}) {
+  test(name, { skip }, async () => {
+    const context = await browser.newContext({ viewport: { width: 1280, height: 1400 }, ...options });
+    const troubles = [];
+    context.on("request", (request) => request.url().startsWith(origin) || troubles.push(request.url()));
+    context.on("console", (message) => message.type() === "error" && troubles.push(message.text()));
+    context.on("weberror", (error) => troubles.push(String(error.error())));
+    try {
+      const page = await context.newPage();
+      await page.goto(origin + fragment);
+      await settled(page);
+      await body(page);
+      assert.deepEqual(troubles, []);
+    } finally {
+      await context.close();
+    }
+  });
+}
+
+export const settled = (page) => page.waitForSelector('main[aria-busy="false"]');
+
+export const texts = (page, selector) => page.locator(selector).allTextContents();
+
+/** The decisions that the requests' badges show. */
+export const answers = (page) => texts(page, "#requests .badge:last-child");
+
+export function linkTo({ model, policy, options = "", requests }) {
+  return `#texts=${deflateSync(JSON.stringify([model, policy, options, requests])).toString("base64url")}`;
+}
+
+/** Types at the end of an editor, or with `replace` in place of its text. */
+export async function type(page, editor, text, { replace = false } = {}) {
+  await page.focus(`#${editor} .cm-content`);
+  await page.keyboard.press(replace ? "ControlOrMeta+a" : "ControlOrMeta+End");
+  await page.keyboard.insertText(text);
+  await page.waitForFunction(() => new Promise((done) => requestAnimationFrame(() => done(true))));
+  await settled(page);
+}
+
+export async function choose(page, preset) {
+  await page.click(`#preset-${preset}`);
+  await page.waitForSelector(`#preset-${preset}[aria-pressed="true"]`);
+  await settled(page);
+}
