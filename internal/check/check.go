@@ -59,7 +59,8 @@ func (c *checker) inspect() {
 		return
 	}
 	for _, t := range c.Model.Rules {
-		if c.checkUnread(t); t.IsRole() {
+		c.checkUnread(t)
+		if t.IsRole() {
 			c.checkEmptyRoles(c.Graphs[t.ID])
 			continue
 		}

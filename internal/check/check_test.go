@@ -227,7 +227,8 @@ func FuzzTexts(f *testing.F) {
 		engine, err := core.Open("model", model)
 		if err == nil && strings.TrimSpace(options) != "" {
 			var parsed value.Value
-			if parsed, err = Options("options", options); err == nil && parsed.Kind() != value.KindNull {
+			parsed, err = Options("options", options)
+			if err == nil && parsed.Kind() != value.KindNull {
 				err = engine.Configure(parsed)
 			}
 		}

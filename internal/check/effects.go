@@ -12,7 +12,8 @@ import (
 func (c *checker) checkEffects() {
 	canDeny := slices.ContainsFunc(c.Model.Rules, func(t *schema.Type) bool { return t.Effect >= 0 })
 	for _, e := range c.Model.Effects {
-		switch at := modelSite(e.Place(0)); {
+		at := modelSite(e.Place(0))
+		switch {
 		case c.Settings.Effector != nil:
 		case e.Foreign:
 			c.report(at, Error, unknownEffect, "the effect "+fault.Quote(e.Value)+" is not one that the engine can apply",

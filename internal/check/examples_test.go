@@ -61,7 +61,8 @@ func TestNoErrorInCasbinsExamples(t *testing.T) {
 			}
 		}
 	}
-	if t.Logf("%d pairs", pairs); pairs < 45 {
+	t.Logf("%d pairs", pairs)
+	if pairs < 45 {
 		t.Errorf("only %d pairs were found", pairs)
 	}
 }

@@ -82,12 +82,14 @@ func (h *hierarchy) groups() (groups [][]int32) {
 					enter(to)
 					continue
 				}
-				if f.next++; h.vertices[to].group == 0 {
+				f.next++
+				if h.vertices[to].group == 0 {
 					low[f.id] = min(low[f.id], low[to])
 				}
 				continue
 			}
-			if path = path[:len(path)-1]; low[f.id] == entered[f.id] {
+			path = path[:len(path)-1]
+			if low[f.id] == entered[f.id] {
 				start := len(pending) - 1
 				for pending[start] != f.id {
 					start--
@@ -183,7 +185,8 @@ func (c *checker) checkDepth(g *rolegraph.Graph, h *hierarchy, groups [][]int32)
 				continue
 			}
 			// All whose one link leads to the same role have the same chains.
-			if role := v.links[0].to; len(v.links) == 1 && len(members) == 1 {
+			role := v.links[0].to
+			if len(v.links) == 1 && len(members) == 1 {
 				if tried[role] {
 					continue
 				}

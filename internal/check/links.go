@@ -64,7 +64,8 @@ func (c *checker) checkConditions(g *rolegraph.Graph) {
 	for link := range rows(g.Table) {
 		params, before, severity := c.Store.Fields(g.Table, link)[first:g.Table.Width], len(c.findings), Error
 		if !g.HasCondition(link) {
-			if severity = Warning; slices.ContainsFunc(params, func(param string) bool { return param != "_" }) {
+			severity = Warning
+			if slices.ContainsFunc(params, func(param string) bool { return param != "_" }) {
 				lacking = append(lacking, link)
 			}
 		}

@@ -110,7 +110,8 @@ func (c *checker) salvageDefinitions(name, source string) (_ []conf.Definition, 
 		if attempt > 0 && (bad.Line == 0 || bad.Line > len(lines)) || attempt == mostAttempts {
 			return nil, false
 		}
-		if c.badModel(bad); bad.Line > 0 && bad.Line <= len(lines) && blankOut(lines, bad.Line-1) {
+		c.badModel(bad)
+		if bad.Line > 0 && bad.Line <= len(lines) && blankOut(lines, bad.Line-1) {
 			typesKnown = false
 		}
 		definitions, err = conf.Parse(name, strings.Join(lines, "\n")+spareSections)

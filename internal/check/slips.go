@@ -79,7 +79,8 @@ func (c *checker) checkCase() {
 	namespaces := make([][]column, len(c.Model.Rules))
 	for _, t := range c.Model.Rules {
 		for i, u := range c.uses[t.ID] {
-			switch own := (column{t.ID, i}); {
+			own := column{t.ID, i}
+			switch {
 			case t.IsRole() && i < rolegraph.DomainColumn:
 				namespaces[t.ID] = append(namespaces[t.ID], own)
 			case t.IsRole() && i == rolegraph.DomainColumn && t.HasDomain():
@@ -129,7 +130,10 @@ func (c *checker) checkSpellings(columns []column) {
 			known := byName[name]
 			if at := slices.IndexFunc(known, func(s spelling) bool { return s.symbol == symbol }); at >= 0 {
 				known[at].rules += list.Len
-			} else if byName[name] = append(known, spelling{symbol, t, list.First, list.Len}); len(known) == 1 {
+				continue
+			}
+			byName[name] = append(known, spelling{symbol, t, list.First, list.Len})
+			if len(known) == 1 {
 				mixed = append(mixed, name)
 			}
 		}

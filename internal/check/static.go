@@ -94,7 +94,8 @@ func (s *static) eachLive(n *expr.Node, visit func(*expr.Node)) {
 		}
 	}
 	for _, arg := range n.Args {
-		if s.eachLive(arg, visit); n.Op == expr.Or && s.truth(arg) == eval.True {
+		s.eachLive(arg, visit)
+		if n.Op == expr.Or && s.truth(arg) == eval.True {
 			return
 		}
 	}

@@ -70,7 +70,8 @@ func (c *checker) readPolicy(empty *core.State, name, policy string, typesKnown 
 	reader := policyfile.Reader{Name: name, Shape: empty.Shape}
 	reader.Fault = func(err *fault.Error) {
 		// The type may be one whose definition has been reported already.
-		if c.refused = true; typesKnown || !strings.HasPrefix(err.Message, "unknown rule type") {
+		c.refused = true
+		if typesKnown || !strings.HasPrefix(err.Message, "unknown rule type") {
 			c.report(site{source: inPolicy, place: err.Place}, Error, badRule, err.Message, fixForRule(empty, err.Message))
 		}
 	}
@@ -95,7 +96,8 @@ func (c *checker) readPolicy(empty *core.State, name, policy string, typesKnown 
 func fixForRule(s *core.State, message string) string {
 	var keys []string
 	for _, t := range s.Model.Rules {
-		if keys = append(keys, t.Key); strings.HasPrefix(message, "wrong number of fields: "+t.Key+" ") {
+		keys = append(keys, t.Key)
+		if strings.HasPrefix(message, "wrong number of fields: "+t.Key+" ") {
 			return "write " + fault.QuoteRule(t.Key, t.Fields) + ", with double quotes around any field that holds a comma"
 		}
 	}

@@ -95,7 +95,8 @@ func (c *checker) noteRole(call *expr.Node) {
 	for i, arg := range call.Args[:min(len(call.Args), len(u.notFromRequest))] {
 		u.notFromRequest[i] = u.notFromRequest[i] || arg.Op == expr.Const || arg.PerRule()
 	}
-	switch u.called = true; {
+	u.called = true
+	switch {
 	case role.Op == expr.RuleField:
 		u.columns = appendNew(u.columns, column{role.Type, role.Index})
 	case role.Op == expr.Const && role.Value.Kind() == value.KindString:

@@ -67,7 +67,8 @@ func (p *parser) statement() *fault.Error {
 	case !strings.HasSuffix(code, "]"):
 		return p.fail("the section's name has no closing ]")
 	}
-	if p.section = heading(code); p.section == nil {
+	p.section = heading(code)
+	if p.section == nil {
 		titles := make([]string, len(sections))
 		for i, s := range sections {
 			titles[i] = s.title
@@ -127,7 +128,8 @@ func (p *parser) value(d *Definition, offset int) *fault.Error {
 		if !utf8.ValidString(piece) {
 			return p.fail("invalid UTF-8")
 		}
-		if piece = strings.TrimSpace(piece); piece != "" {
+		piece = strings.TrimSpace(piece)
+		if piece != "" {
 			if value.Len() > 0 {
 				value.WriteByte(' ')
 			}
@@ -141,7 +143,8 @@ func (p *parser) value(d *Definition, offset int) *fault.Error {
 		p.advance()
 		offset = 0
 	}
-	switch d.Value = value.String(); {
+	d.Value = value.String()
+	switch {
 	case d.Value == "":
 		return p.fail(d.Key + " has no value")
 	case strings.HasSuffix(d.Value, `\`):

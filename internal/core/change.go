@@ -50,7 +50,8 @@ type Txn struct {
 func (e *Engine) Change(work func(*Txn), save func([]Change) error) (applied bool, err error) {
 	err = e.write(func(s *State) (*State, error) {
 		tx := &Txn{State: s, edit: s.Store.Edit()}
-		if work(tx); tx.err != nil || len(tx.changes) == 0 {
+		work(tx)
+		if tx.err != nil || len(tx.changes) == 0 {
 			applied = tx.err == nil
 			return nil, tx.err
 		}
@@ -63,7 +64,8 @@ func (e *Engine) Change(work func(*Txn), save func([]Change) error) (applied boo
 				return nil, err
 			}
 		}
-		if applied = true; e.rehearsed != nil {
+		applied = true
+		if e.rehearsed != nil {
 			*e.rehearsed = append(*e.rehearsed, tx.changes...)
 			return next, nil
 		}
@@ -125,7 +127,8 @@ func (tx *Txn) Remove(t *schema.Type, rules [][]string, batch bool) bool {
 	change := Change{Kind: Remove, Type: t, Batch: batch}
 	for _, rule := range rules {
 		// An adapter would read a rule that is too short as a filter, and remove too much.
-		if rule = slices.Clone(fit(t, rule)); len(rule) == len(t.Fields) || len(rule) > len(t.Fields) && t.IsRole() {
+		rule = slices.Clone(fit(t, rule))
+		if len(rule) == len(t.Fields) || len(rule) > len(t.Fields) && t.IsRole() {
 			change.Asked = append(change.Asked, rule)
 		}
 		if row := tx.find(t, rule); row != 0 {
@@ -172,13 +175,15 @@ func (tx *Txn) Update(t *schema.Type, old, rules [][]string, batch bool) bool {
 	if len(old) != len(rules) {
 		tx.Fail(fault.New(fault.Argument, "there are "+strconv.Itoa(len(old))+" old rules but "+strconv.Itoa(len(rules))+" new ones"))
 	}
-	if rules = tx.admit(t, rules); tx.err != nil {
+	rules = tx.admit(t, rules)
+	if tx.err != nil {
 		return false
 	}
 	trial, change := Txn{edit: tx.edit.Edit()}, Change{Kind: Update, Type: t, Batch: batch, Rules: rules}
 	rows := make([]store.Row, len(old))
 	for i, rule := range old {
-		if rows[i] = trial.find(t, rule); rows[i] == 0 {
+		rows[i] = trial.find(t, rule)
+		if rows[i] == 0 {
 			return false
 		}
 		trial.edit.Remove(t.ID, rows[i])

@@ -15,7 +15,8 @@ import (
 // Configure applies options, given as a map or as JSON text, all or none. docs/options.md has the format.
 func (e *Engine) Configure(options value.Value) (err error) {
 	if options.Kind() == value.KindString {
-		if options, err = jsonv.Parse("options", options.Str()); err != nil {
+		options, err = jsonv.Parse("options", options.Str())
+		if err != nil {
 			return err
 		}
 	}
@@ -116,7 +117,8 @@ func (r *optionReader) roleType(path, key string, options value.Value) error {
 		case "domainMatch":
 			return readMatcher(&roles.Domains, path, v)
 		case "linkCondition":
-			if roles.Condition = TimeCondition; expr.BuiltinNamed(v.Str()) != expr.TimeMatch {
+			roles.Condition = TimeCondition
+			if expr.BuiltinNamed(v.Str()) != expr.TimeMatch {
 				return badOption(path, `"timeMatch"`, v)
 			}
 		case "depth":
@@ -124,7 +126,8 @@ func (r *optionReader) roleType(path, key string, options value.Value) error {
 			if v.Str() == "unlimited" {
 				depth, ok = rolegraph.Unlimited, true
 			}
-			if roles.Depth = int(min(depth, rolegraph.Unlimited)); !ok || depth < 0 {
+			roles.Depth = int(min(depth, rolegraph.Unlimited))
+			if !ok || depth < 0 {
 				return badOption(path, `a number of links or "unlimited"`, v)
 			}
 		default:
@@ -135,7 +138,8 @@ func (r *optionReader) roleType(path, key string, options value.Value) error {
 }
 
 func readMatcher(m *rolegraph.Matcher, path string, v value.Value) error {
-	if *m = (rolegraph.Matcher{Kind: pattern.Named(v.Str())}); m.Kind == 0 && v.Kind() != value.KindNull {
+	*m = rolegraph.Matcher{Kind: pattern.Named(v.Str())}
+	if m.Kind == 0 && v.Kind() != value.KindNull {
 		return badOption(path, "keyMatch to keyMatch5, regexMatch, globMatch or ipMatch", v)
 	}
 	return nil

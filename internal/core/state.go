@@ -62,7 +62,8 @@ func (s *State) configured(settings *Settings, edit *store.Edit) *State {
 	}
 	for _, matcher := range m.Matchers {
 		p := plan.New(&next.World, matcher.Program)
-		if next.plans = append(next.plans, p); matcher.RuleType >= 0 {
+		next.plans = append(next.plans, p)
+		if matcher.RuleType >= 0 {
 			p.Prepare(edit, matcher.RuleType)
 		}
 	}

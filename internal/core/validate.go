@@ -101,7 +101,8 @@ func (s *State) CheckLinks() *fault.Error {
 	}
 	var ranks rolegraph.Ranks
 	for link := store.Row(0); ranked; {
-		if link = g.Table.After(link); link == 0 {
+		link = g.Table.After(link)
+		if link == 0 {
 			break
 		}
 		if _, err := ranks.Of(g, g.Table.At(link, rolegraph.UserColumn), g.Table.At(link, min(rolegraph.DomainColumn, g.Table.Width))); err != nil {

@@ -10,7 +10,8 @@ import (
 // Parse compiles the text of a policy effect.
 func Parse(text string) (*Policy, *fault.Error) {
 	p := &parser{rest: strings.Join(strings.Fields(text), ""), policy: &Policy{Text: text}}
-	if p.policy.Foreign = isForeign(text); p.policy.Foreign {
+	p.policy.Foreign = isForeign(text)
+	if p.policy.Foreign {
 		return p.policy, nil
 	}
 	p.policy.allows = p.either()
@@ -73,7 +74,8 @@ func (p *parser) both() table {
 }
 
 func (p *parser) term() (t table) {
-	if p.depth++; p.depth > limits.Nesting {
+	p.depth++
+	if p.depth > limits.Nesting {
 		p.failed = true
 	}
 	switch {

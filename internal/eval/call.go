@@ -213,7 +213,8 @@ func (e *Env) eval(n *expr.Node) value.Value {
 	}
 	e.evalDepth++
 	result := e.Value(program.Root)
-	if e.evalDepth--; e.evalDepth == 0 && e.tooDeep != nil {
+	e.evalDepth--
+	if e.evalDepth == 0 && e.tooDeep != nil {
 		result, e.tooDeep = value.Failed(e.tooDeep), nil
 	}
 	return result
@@ -228,7 +229,8 @@ func (e *Env) parsed(n *expr.Node, source string) (*expr.Program, *fault.Error) 
 	cached := slot.Load()
 	if cached == nil || cached.Source != source {
 		program, err := e.ParseRule(source)
-		if cached = (&store.Parsed{Source: source, Result: program}); err != nil {
+		cached = &store.Parsed{Source: source, Result: program}
+		if err != nil {
 			cached.Result = err
 		}
 		slot.Store(cached)

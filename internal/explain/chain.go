@@ -28,7 +28,8 @@ func (t *tracer) question(call *expr.Node) (q question, ok bool) {
 	var texts [3]string
 	for i, arg := range call.Args[:min(len(call.Args), len(texts))] {
 		v := t.run.Value(arg)
-		if texts[i] = v.Str(); v.Kind() != value.KindString {
+		texts[i] = v.Str()
+		if v.Kind() != value.KindString {
 			return q, false
 		}
 	}
@@ -87,7 +88,8 @@ func (t *tracer) chain(call *expr.Node) *Chain {
 	}
 	lacks := Word(q.Name) + " does not have the role " + Word(q.role) + where
 	if g.External != nil {
-		if c.Text = lacks; t.run.Test(call) == eval.True {
+		c.Text = lacks
+		if t.run.Test(call) == eval.True {
 			c.Names = append(c.Names, q.Name)
 			c.step(Link{To: q.role, Fields: []string{}})
 			c.Text = Word(q.Name) + " has the role " + Word(q.role) + where
@@ -105,7 +107,8 @@ func (t *tracer) chain(call *expr.Node) *Chain {
 		held = append(held, w.NameOf(&w.Nodes[i]))
 	}
 	more := len(w.Nodes) - 1 - len(held)
-	if w, at = t.reachRelaxed(&q); at >= 0 {
+	w, at = t.reachRelaxed(&q)
+	if at >= 0 {
 		c.Text = t.follow(c, &q, w, at) + where + c.whyCut(g)
 		return c
 	}
@@ -123,7 +126,8 @@ func (t *tracer) chain(call *expr.Node) *Chain {
 
 // step adds a link from the chain's last name, unless it leads nowhere.
 func (c *Chain) step(link Link) {
-	if link.From = c.Names[len(c.Names)-1]; link.From != link.To {
+	link.From = c.Names[len(c.Names)-1]
+	if link.From != link.To {
 		c.Names, c.Links = append(c.Names, link.To), append(c.Links, link)
 	}
 }

@@ -62,7 +62,8 @@ func Matching(q *core.Query, request []value.Value) ([]store.Row, *fault.Error) 
 func begin(q *core.Query, request []value.Value) (t *tracer, err *fault.Error) {
 	t = &tracer{query: q, run: new(core.Run), relaxed: map[int][2]*rolegraph.Graph{}}
 	t.run.Request = request
-	if t.callsHost, err = q.Begin(t.run); err == nil && t.callsHost && stackIsDeep() {
+	t.callsHost, err = q.Begin(t.run)
+	if err == nil && t.callsHost && stackIsDeep() {
 		err = limits.TooDeep("a callback that decides again", limits.Reentry)
 	}
 	return t, err
@@ -92,7 +93,8 @@ func (t *tracer) fill(trace *Trace, deciding store.Row) {
 	counts := [...]*int{effect.Allow: &trace.Effect.Allows, effect.Deny: &trace.Effect.Denies, effect.Neither: &trace.Effect.Others}
 	for i, row := range rows {
 		e := q.EffectOf(row)
-		if *counts[e]++; i < mostMatches {
+		*counts[e]++
+		if i < mostMatches {
 			trace.Matches = append(trace.Matches, *t.match(row))
 		}
 		if deciding != 0 && trace.Overridden == nil && opposed(e, q.EffectOf(deciding)) {

@@ -135,14 +135,16 @@ func TestCallbackThatTracesAgainEnds(t *testing.T) {
 	e, calls := open(t, someAllow, "r.sub == p.sub && again(p.obj)", "p, ben, o, allow"), 0
 	var last error
 	e.AddFunction("again", func(...any) (any, error) {
-		if calls++; last == nil {
+		calls++
+		if last == nil {
 			if _, err := e.Trace("ana", "o"); err != nil {
 				last = err
 			}
 		}
 		return false, last
 	})
-	if trace(t, e, "ana", "o"); last == nil || !strings.Contains(last.Error(), "decides again") {
+	trace(t, e, "ana", "o")
+	if last == nil || !strings.Contains(last.Error(), "decides again") {
 		t.Errorf("after %d calls: %v", calls, last)
 	}
 }

@@ -140,13 +140,15 @@ func (t *tracer) score(m *miss, terms []*expr.Node, bar int) bool {
 		if t.test(term) == eval.True {
 			continue
 		}
-		if m.failed++; m.failed > bar {
+		m.failed++
+		if m.failed > bar {
 			return false
 		}
 		failed = append(failed, term)
 	}
 	for _, term := range failed {
-		if m.closeness += t.closeness(term); m.blamed == nil {
+		m.closeness += t.closeness(term)
+		if m.blamed == nil {
 			m.blamed = term
 		}
 	}

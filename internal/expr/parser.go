@@ -233,7 +233,8 @@ func cheapFirst(terms []*Node) []*Node {
 
 // nested parses an expression that stands inside another.
 func (p *parser) nested(loosest int) *Node {
-	if p.depth++; p.depth > limits.Nesting {
+	p.depth++
+	if p.depth > limits.Nesting {
 		p.stop(p.token.offset, limits.TooDeep("the expression", limits.Nesting))
 	}
 	n := p.expression(loosest)

@@ -147,7 +147,8 @@ func (s *Scanner) codeUnit() (rune, bool) {
 
 // End fails unless only white space is left.
 func (s *Scanner) End() *fault.Error {
-	if s.Peek(); s.Pos < len(s.Text) {
+	s.Peek()
+	if s.Pos < len(s.Text) {
 		return s.Expected("the end of the text")
 	}
 	return nil
@@ -156,7 +157,8 @@ func (s *Scanner) End() *fault.Error {
 // Expected returns the error for finding something other than what.
 func (s *Scanner) Expected(what string) *fault.Error {
 	found := "the end of the text"
-	if s.Peek(); s.Pos < len(s.Text) {
+	s.Peek()
+	if s.Pos < len(s.Text) {
 		line, _ := text.CutLine(s.Text[s.Pos:])
 		found = fault.Quote(line)
 	}

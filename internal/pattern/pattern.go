@@ -79,11 +79,13 @@ func Compile(kind Kind, source string) *Compiled {
 		}
 	case IPMatch:
 		var ok bool
-		if c.network, ok = parseNetwork(source); !ok {
+		c.network, ok = parseNetwork(source)
+		if !ok {
 			c.Err = c.invalid("it is neither an IP address nor a CIDR range")
 		}
 	case RegexMatch, AnchoredRegex:
-		if c.words = readWords(c.Source, kind == AnchoredRegex); c.words == nil {
+		c.words = readWords(c.Source, kind == AnchoredRegex)
+		if c.words == nil {
 			c.compileRegex(c.Source)
 		}
 	default:
@@ -98,7 +100,8 @@ func isPlainText(s string) bool { return !strings.ContainsRune(s, utf8.RuneError
 
 func (c *Compiled) compileRegex(source string) {
 	var err error
-	if c.regex, err = regexp.Compile(source); err != nil {
+	c.regex, err = regexp.Compile(source)
+	if err != nil {
 		reason, _, _ := strings.Cut(strings.TrimPrefix(err.Error(), "error parsing regexp: "), ": `")
 		c.Err = c.invalid(reason)
 	}

@@ -46,7 +46,8 @@ func routeRegex(kind Kind, route string) (source string, names []string) {
 // segment's last brace, except in keyGet3.
 func cutParameter(kind Kind, segment string) (before, name, after string, found bool) {
 	if kind == KeyMatch2 || kind == Captures2 {
-		if before, name, _ = strings.Cut(segment, ":"); name != "" {
+		before, name, _ = strings.Cut(segment, ":")
+		if name != "" {
 			return before, name, "", true
 		}
 		return segment, "", "", false
@@ -81,7 +82,8 @@ func plainPieces(source string) (pieces []piece, ok bool) {
 		next, size := piece{kind: oneChar}, 1
 		switch special := strings.IndexAny(source, `\.+*?()|[]{}^$`); {
 		case special != 0:
-			if size = special; special < 0 {
+			size = special
+			if special < 0 {
 				size = len(source)
 			}
 			next = piece{text, source[:size]}

@@ -44,7 +44,8 @@ func (s *Search) collect(e *eval.Env, source *Source, budget int) (q quality) {
 	text, ok := e.Text(source.Operand)
 	if !ok {
 		v := e.Value(source.Operand)
-		if text = v.Str(); v.Kind() != value.KindString {
+		text = v.Str()
+		if v.Kind() != value.KindString {
 			if source.Kind == ByEquality && v.Kind() != value.KindError {
 				return q
 			}
@@ -88,7 +89,8 @@ func (s *Search) collectPatterns(e *eval.Env, source *Source, key string, budget
 		return unusable
 	}
 	complete := false
-	if s.values, complete = trie.Search(s.values, key, budget); !complete {
+	s.values, complete = trie.Search(s.values, key, budget)
+	if !complete {
 		return tooCostly
 	}
 	return loose
@@ -139,10 +141,12 @@ func (s *Search) collectRoles(e *eval.Env, source *Source, name string, budget i
 
 // domainOf completes a query with a role function's domain, if that is usable.
 func domainOf(e *eval.Env, domain *expr.Node, query *rolegraph.Query) (ok bool) {
-	if query.Everywhere = domain.PerRule(); query.Everywhere {
+	query.Everywhere = domain.PerRule()
+	if query.Everywhere {
 		return true
 	}
-	if query.Domain, ok = e.Text(domain); ok {
+	query.Domain, ok = e.Text(domain)
+	if ok {
 		return true
 	}
 	v := e.Value(domain)

@@ -94,7 +94,8 @@ func (d *Direct) readBranch(w *eval.World, b *Branch) bool {
 }
 
 func (d *Direct) readTie(w *eval.World, t *tie, term *expr.Node, s *Source) bool {
-	if term, s = d.withoutWildcard(t, term, s); term.Op == expr.And || !d.isField(s.Operand) {
+	term, s = d.withoutWildcard(t, term, s)
+	if term.Op == expr.And || !d.isField(s.Operand) {
 		return false
 	}
 	t.kind, t.language, t.request, t.column = s.Kind, s.Language, s.Operand.Index, s.Column
@@ -105,7 +106,8 @@ func (d *Direct) readTie(w *eval.World, t *tie, term *expr.Node, s *Source) bool
 	case s.Kind != ByRole || s.Down || d.role != nil || !w.Graphs[term.Type].IsSimple():
 		return false
 	default:
-		if d.graph, d.role = w.Graphs[term.Type], t; len(term.Args) > 2 {
+		d.graph, d.role = w.Graphs[term.Type], t
+		if len(term.Args) > 2 {
 			d.domain = term.Args[2].Index
 			return d.isField(term.Args[2])
 		}

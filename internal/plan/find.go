@@ -43,7 +43,8 @@ func (d *Direct) Find(request []string, rows *[DirectRows]store.Row) int {
 		return d.sift(request, rows)
 	}
 	for _, role := range roles[:held] {
-		if key[d.role.column] = role; found >= 0 && d.table.Holding(d.role.column, role).Len > 0 {
+		key[d.role.column] = role
+		if found >= 0 && d.table.Holding(d.role.column, role).Len > 0 {
 			found = d.take(&key, rows, found)
 		}
 	}
@@ -63,7 +64,9 @@ func (d *Direct) take(key *[DirectWidth]store.Symbol, rows *[DirectRows]store.Ro
 		return tooMany
 	}
 	for row, left := list.First, list.Len; left > 0; left-- {
-		if rows[found], found = row, found+1; left > 1 {
+		rows[found] = row
+		found++
+		if left > 1 {
 			row = d.index.Next(row)
 		}
 	}
@@ -82,7 +85,8 @@ func (d *Direct) sift(request []string, rows *[DirectRows]store.Row) int {
 	}
 	found, first := tooMany, -1
 	for found < 0 {
-		if first++; first == len(d.ties) {
+		first++
+		if first == len(d.ties) {
 			return tooMany
 		}
 		switch t := &d.ties[first]; {
@@ -104,7 +108,8 @@ func (d *Direct) sift(request []string, rows *[DirectRows]store.Row) int {
 			switch t, symbol := &d.ties[i], d.table.At(row, d.ties[i].column); {
 			case t.kind == ByPattern:
 				// The pattern may stand before the wildcard, where it would count if it were invalid.
-				if holds, known = pattern.MatchSimple(t.language, request[t.request], d.rules.Text(symbol)); !known {
+				holds, known = pattern.MatchSimple(t.language, request[t.request], d.rules.Text(symbol))
+				if !known {
 					var err *fault.Error
 					holds, err = d.rules.Pattern(t.language, symbol).Match(request[t.request])
 					known = err == nil
@@ -142,7 +147,9 @@ func (d *Direct) gather(t *tie, values []store.Symbol, rows *[DirectRows]store.R
 			return tooMany
 		}
 		for row, left := list.First, list.Len; left > 0; left-- {
-			if rows[found], found = row, found+1; left > 1 {
+			rows[found] = row
+			found++
+			if left > 1 {
 				row = d.table.Next(t.column, row)
 			}
 		}

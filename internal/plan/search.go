@@ -55,7 +55,8 @@ func (s *Search) Run(plan *Plan, e *eval.Env, enough int) Reach {
 			return reach
 		}
 		if len(s.Rows) > before {
-			if s.Only, s.Proven = b, proven; before > 0 || b.Partial {
+			s.Only, s.Proven = b, proven
+			if before > 0 || b.Partial {
 				s.Only = nil
 			}
 		}
@@ -80,7 +81,8 @@ func (s *Search) branch(b *Branch, e *eval.Env, enough int) (proven uint64, reac
 		}
 		s.sets = append(s.sets, valueSet{step: step})
 		set := &s.sets[len(s.sets)-1]
-		switch s.fill(e, set, firstBudget); {
+		s.fill(e, set, firstBudget)
+		switch {
 		case set.quality > loose:
 			lookups = fewLookups + 1
 		case set.rows <= enough:
@@ -134,7 +136,8 @@ func (s *Search) cheapest(b *Branch, e *eval.Env) []valueSet {
 	consider := func(sets []valueSet, ix *store.Index) {
 		lookups := 1
 		for i := range sets {
-			if lookups *= sets[i].end - sets[i].start; sets[i].quality > loose || lookups >= cost {
+			lookups *= sets[i].end - sets[i].start
+			if sets[i].quality > loose || lookups >= cost {
 				return
 			}
 		}
@@ -206,7 +209,8 @@ func (s *Search) combinations(t *store.Table, ix *store.Index, sets []valueSet, 
 		list := t.Find(ix, s.key)
 		rows += int(list.Len)
 		for row, left := list.First, list.Len; take && left > 0; left-- {
-			if s.Rows = append(s.Rows, row); left > 1 {
+			s.Rows = append(s.Rows, row)
+			if left > 1 {
 				row = ix.Next(row)
 			}
 		}
@@ -219,7 +223,8 @@ func (s *Search) combinations(t *store.Table, ix *store.Index, sets []valueSet, 
 func (s *Search) nextCombination(sets []valueSet) bool {
 	for i := range sets {
 		set := &sets[i]
-		if set.at++; set.at < set.end {
+		set.at++
+		if set.at < set.end {
 			s.key[set.step.Column] = s.values[set.at]
 			return true
 		}

@@ -18,7 +18,8 @@ func (r *Reader) readCSV(data string, line int) *fault.Error {
 		if separator != 0 && valid {
 			if source, rest, t := r.plainRule(data, separator); t != nil {
 				if err := r.deliver(t, r.cells[1:], len(source), line); err != nil {
-					if err = r.refuse(err, source, line); err != nil {
+					err = r.refuse(err, source, line)
+					if err != nil {
 						return err
 					}
 				}
@@ -29,7 +30,8 @@ func (r *Reader) readCSV(data string, line int) *fault.Error {
 		}
 		size, err := r.anyRow(data, &separator, line)
 		if err != nil {
-			if err = r.refuse(err, data[:size], line); err != nil {
+			err = r.refuse(err, data[:size], line)
+			if err != nil {
 				return err
 			}
 		}
@@ -100,7 +102,8 @@ func (r *Reader) anyRow(data string, separator *byte, line int) (int, *fault.Err
 	}
 	*separator = s.separator
 	_, fits := t.fit(cells[1:])
-	if fits = fits && err == nil; !fits || t.mayBeCut(cells[1:], first) {
+	fits = fits && err == nil
+	if !fits || t.mayBeCut(cells[1:], first) {
 		whole := splitter{data: first, separator: s.separator, brackets: true}
 		if bracketed, failure := whole.split(nil); failure == nil {
 			if _, ok := t.fit(bracketed[1:]); ok && (!fits || len(bracketed)-1 == t.width) {

@@ -104,7 +104,8 @@ func (r *Reader) lookUp(written string) *ruleType {
 		return t
 	}
 	t.written, t.name = written, written
-	if t.width, t.open, t.known = r.Shape(written); !t.known {
+	t.width, t.open, t.known = r.Shape(written)
+	if !t.known {
 		t.name = strings.ToLower(written)
 		t.width, t.open, t.known = r.Shape(t.name)
 	}

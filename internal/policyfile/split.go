@@ -108,7 +108,8 @@ func (s *splitter) quoted() (string, *fault.Error) {
 	var unescaped []byte
 	s.pos++
 	for from := s.pos; s.pos < len(s.data) && s.pos <= limits.Text; s.pos++ {
-		switch rest := s.data[s.pos+1:]; s.data[s.pos] {
+		rest := s.data[s.pos+1:]
+		switch s.data[s.pos] {
 		case '\r', '\n':
 			if word := leadingWord(rest); word != "" && s.isType(word) {
 				return "", fault.New(fault.Policy, "a quote is not closed before the next rule")

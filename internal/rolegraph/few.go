@@ -16,7 +16,8 @@ func (g *Graph) IsSimple() bool { return g.plain && !g.Domains.IsSet() && g.Exte
 // from RoleColumn down to its members. It puts the name and all that it reaches in found and
 // returns how many they are, or -1 if they do not fit. A name that no rule holds gives 0.
 func (g *Graph) Few(from int, name store.Symbol, domain string, found *[FewNames]store.Symbol) int {
-	if found[0] = name; name == 0 {
+	found[0] = name
+	if name == 0 {
 		return 0
 	}
 	var ix *store.Index
@@ -30,7 +31,8 @@ func (g *Graph) Few(from int, name store.Symbol, domain string, found *[FewNames
 			links := t.Holders(from, found[next])
 			if ix != nil && links.Len > 0 {
 				key[from] = found[next]
-				if links.List = t.Find(ix, key[:]); links.Len > 0 {
+				links.List = t.Find(ix, key[:])
+				if links.Len > 0 {
 					links.Partner = t.At(links.First, to)
 				}
 			}

@@ -56,7 +56,8 @@ func (g *Graph) List(listing Listing, name string, domain ...string) ([]string, 
 // reached lists a walk. As in Casbin, the start is listed only as its own direct role.
 func (g *Graph) reached(q *Query, direct bool) ([]string, *Walk) {
 	w := new(Walk)
-	if w.Start(g, q); direct {
+	w.Start(g, q)
+	if direct {
 		w.Limit = 1
 	}
 	w.Extend(math.MaxInt)
@@ -78,7 +79,8 @@ func (g *Graph) domains(listing Listing, name string) ([]string, error) {
 	var own []store.Symbol
 	if listing == DomainsOf {
 		var err *fault.Error
-		if own, err = g.ownDomains(name); err != nil {
+		own, err = g.ownDomains(name)
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -88,7 +90,8 @@ func (g *Graph) domains(listing Listing, name string) ([]string, error) {
 		through := []store.Symbol{domain}
 		if listing == DomainsOf && g.Domains.IsSet() {
 			var err *fault.Error
-			if through, err = g.appendPatterns(through, &g.Domains, DomainColumn, text); err != nil {
+			through, err = g.appendPatterns(through, &g.Domains, DomainColumn, text)
+			if err != nil {
 				return nil, err
 			}
 		}
@@ -104,7 +107,8 @@ func (g *Graph) ownDomains(name string) (domains []store.Symbol, err *fault.Erro
 	for _, column := range [...]int{UserColumn, RoleColumn} {
 		names := []store.Symbol{g.Store.Lookup(name)}
 		if g.Names.IsSet() {
-			if names, err = g.appendPatterns(names, &g.Names, column, name); err != nil {
+			names, err = g.appendPatterns(names, &g.Names, column, name)
+			if err != nil {
 				return nil, err
 			}
 		}

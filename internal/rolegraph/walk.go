@@ -103,7 +103,8 @@ func (w *Walk) Extend(budget int) bool {
 		budget = math.MaxInt
 	}
 	for ; w.next < len(w.Nodes) && w.Nodes[w.next].Depth < w.Limit && w.Err == nil; w.next++ {
-		if budget = w.follow(w.Nodes[w.next].Symbol, true, budget); budget < 0 {
+		budget = w.follow(w.Nodes[w.next].Symbol, true, budget)
+		if budget < 0 {
 			return false
 		}
 		if g.Names.IsSet() {
@@ -127,7 +128,8 @@ func (w *Walk) follow(name store.Symbol, own bool, budget int) int {
 	t := w.graph.Table
 	all := t.Holding(from, name)
 	if len(w.domains) == 0 || int(all.Len) <= max(fewLinks, len(w.domains)) {
-		if budget -= int(all.Len); budget < 0 {
+		budget -= int(all.Len)
+		if budget < 0 {
 			return budget
 		}
 		for link := all.First; link != 0; link = t.Next(from, link) {
@@ -141,7 +143,8 @@ func (w *Walk) follow(name store.Symbol, own bool, budget int) int {
 		key := [...]store.Symbol{name, name, domain}
 		ix := w.graph.inDomain[from]
 		list := t.Find(ix, key[:])
-		if budget -= int(list.Len); budget < 0 {
+		budget -= int(list.Len)
+		if budget < 0 {
 			return budget
 		}
 		for link := list.First; link != 0; link = ix.Next(link) {

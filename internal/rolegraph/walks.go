@@ -31,7 +31,8 @@ func (ws *Walks) Get(g *Graph, q *Query) *Walk {
 	}
 	found := at >= 0
 	if !found {
-		if at = ws.used % len(ws.recent); ws.used < len(ws.recent) {
+		at = ws.used % len(ws.recent)
+		if ws.used < len(ws.recent) {
 			ws.used++
 		}
 		if ws.recent[at] == nil {
@@ -72,11 +73,13 @@ func (ws *Walks) HasLink(g *Graph, q *Query, role string) (bool, *fault.Error) {
 	lenient := *q
 	lenient.Lenient = true
 	up = ws.Get(g, &lenient)
-	if at, err = up.Reaches(role, target); at < 0 {
+	at, err = up.Reaches(role, target)
+	if at < 0 {
 		return false, err
 	}
 	for n := &up.Nodes[at]; n.Depth > 0 && n.Link != 0; n = &up.Nodes[n.From] {
-		if _, err = g.Passes(n.Link); err != nil {
+		_, err = g.Passes(n.Link)
+		if err != nil {
 			return false, err
 		}
 	}
@@ -100,7 +103,8 @@ func (ws *Walks) meet(up *Walk, role string, target store.Symbol) (bool, *fault.
 // Reaches completes the walk, and returns the place of a node that counts as role, or -1.
 // target is the symbol of role, or 0.
 func (w *Walk) Reaches(role string, target store.Symbol) (int, *fault.Error) {
-	if w.Extend(math.MaxInt); w.Err != nil {
+	w.Extend(math.MaxInt)
+	if w.Err != nil {
 		return -1, w.Err
 	}
 	at, g := w.Find(target), w.graph

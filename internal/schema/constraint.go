@@ -51,7 +51,8 @@ func (c *Constraint) read(call *expr.Node) bool {
 	case "sod":
 		count = value.Int(1)
 	case "sodMax":
-		if roles = call.Args[0].Args; call.Args[0].Op != expr.List {
+		roles = call.Args[0].Args
+		if call.Args[0].Op != expr.List {
 			return false
 		}
 	case "roleMax":

@@ -55,7 +55,8 @@ func (s *Store) Find(t *Table, fields []string) Row {
 	}
 	key := make([]Symbol, t.Width+1)
 	for column := range min(len(fields), t.Width+1) {
-		if key[column] = s.Lookup(cellText(fields, column, t.Width)); key[column] == 0 {
+		key[column] = s.Lookup(cellText(fields, column, t.Width))
+		if key[column] == 0 {
 			return 0
 		}
 	}

@@ -123,7 +123,8 @@ func (t *Table) put(s *symbols, row Row, key []Symbol, line int) {
 	for column := range t.Width {
 		chain, list := t.column(column), t.lists[column].Edit(t.owner, uint(key[column]))
 		chain.edit(t.owner, row).value = uint32(key[column])
-		if list.List = (List{chain.link(t.owner, list.First, row), list.Len + 1}); list.Len == 1 {
+		list.List = List{chain.link(t.owner, list.First, row), list.Len + 1}
+		if list.Len == 1 {
 			list.Partner = key[partnerColumn(column)]
 		}
 	}
@@ -145,7 +146,8 @@ func (t *Table) drop(row Row) {
 	}
 	for column := range t.Width {
 		list := t.lists[column].Edit(t.owner, uint(key[column]))
-		if list.List = (List{t.column(column).unlink(t.owner, list.First, row), list.Len - 1}); list.Len > 0 {
+		list.List = List{t.column(column).unlink(t.owner, list.First, row), list.Len - 1}
+		if list.Len > 0 {
 			list.Partner = t.At(list.First, partnerColumn(column))
 		}
 	}

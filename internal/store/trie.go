@@ -75,7 +75,8 @@ func (t *Trie) add(owner cow.Owner, symbol Symbol, source string) {
 		at = next
 	}
 	node, later := t.nodes.Edit(owner, uint(at)), t.later.Edit(owner, uint(symbol))
-	if *later = node.patterns; *later == 0 {
+	*later = node.patterns
+	if *later == 0 {
 		*later = symbol
 	}
 	node.patterns = symbol
@@ -101,7 +102,8 @@ func (t *Trie) Search(found []Symbol, key string, most int) (_ []Symbol, complet
 			break
 		}
 		for symbol, last := node.patterns, Symbol(0); here.rest == "" && symbol != last; symbol, last = t.later.Get(uint(symbol)), symbol {
-			if most--; most < 0 {
+			most--
+			if most < 0 {
 				return found, false
 			}
 			found = append(found, symbol)
@@ -136,7 +138,8 @@ func (t *Trie) advance(todo []triePlace, node *trieNode, here triePlace) []trieP
 			end = len(rest)
 		}
 		for ; lengths != 0 && bits.TrailingZeros64(lengths) <= end; lengths &= lengths - 1 {
-			if n := bits.TrailingZeros64(lengths); move == pattern.Prefix {
+			n := bits.TrailingZeros64(lengths)
+			if move == pattern.Prefix {
 				try(move, rest[:n], n)
 			} else {
 				try(move, rest[end-n:end], end)

@@ -45,7 +45,8 @@ func fromUTF16(data string, high int) (string, error) {
 	for i := 0; i+1 < len(data); i += 2 {
 		r := unit(i)
 		if utf16.IsSurrogate(r) {
-			if i += 2; i+1 >= len(data) || utf16.DecodeRune(r, unit(i)) == utf8.RuneError {
+			i += 2
+			if i+1 >= len(data) || utf16.DecodeRune(r, unit(i)) == utf8.RuneError {
 				return "", broken(out.String(), "invalid UTF-16: half of a surrogate pair")
 			}
 			r = utf16.DecodeRune(r, unit(i))

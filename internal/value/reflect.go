@@ -39,7 +39,8 @@ func fromOtherType(x any) Value {
 	isPlain := outer.Kind() != reflect.Pointer && inner.Type().PkgPath() == "" && v.kind < KindList
 	if v.kind != KindError && !isPlain {
 		behind := &goValue{outer, inner, v.Str()}
-		if v.ref = behind; v.kind == KindList {
+		v.ref = behind
+		if v.kind == KindList {
 			v.ref = goList{behind}
 		}
 	}

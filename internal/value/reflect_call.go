@@ -36,7 +36,8 @@ func callGo(name string, fn reflect.Value, args []Value) (result Value) {
 			want = want.Elem()
 		}
 		var ok bool
-		if in[i], ok = toType(arg, want); !ok {
+		in[i], ok = toType(arg, want)
+		if !ok {
 			return Failure(name + " takes " + want.String() + " as argument " + strconv.Itoa(i+1) + ", not " + arg.kind.String())
 		}
 	}
