@@ -10,8 +10,8 @@ from typing import Any
 
 from ._blocking import Holding, blocking, finish
 from ._core import Path
+from ._generated.blocking import BlockingMethods
 from ._operations import Operations
-from ._persistence import Persistence
 from ._request import EnforceContext
 from ._values import plain
 from .errors import ArgumentError
@@ -20,7 +20,7 @@ from .persist.adapters import FileAdapter
 __all__ = ["EnforceContext", "Enforcer", "FastEnforcer", "SyncedEnforcer"]
 
 
-class Enforcer(Persistence):
+class Enforcer(BlockingMethods):
     """Decides requests by a model and its rules. Threads may share one, and it needs no closing.
 
     >>> e = Enforcer("model.conf", "policy.csv")
@@ -33,87 +33,27 @@ class Enforcer(Persistence):
     load_increment_filtered_policy = blocking(Operations.load_increment_filtered_policy)
     save_policy = blocking(Operations.save_policy)
 
-    add_policy = blocking(Operations.add_policy)
-    add_named_policy = blocking(Operations.add_named_policy)
-    add_policies = blocking(Operations.add_policies)
-    add_named_policies = blocking(Operations.add_named_policies)
     add_policies_ex = blocking(Operations.add_policies_ex)
     add_named_policies_ex = blocking(Operations.add_named_policies_ex)
-    remove_policy = blocking(Operations.remove_policy)
-    remove_named_policy = blocking(Operations.remove_named_policy)
-    remove_policies = blocking(Operations.remove_policies)
-    remove_named_policies = blocking(Operations.remove_named_policies)
-    remove_filtered_policy = blocking(Operations.remove_filtered_policy)
-    remove_filtered_named_policy = blocking(Operations.remove_filtered_named_policy)
-    update_policy = blocking(Operations.update_policy)
-    update_named_policy = blocking(Operations.update_named_policy)
-    update_policies = blocking(Operations.update_policies)
-    update_named_policies = blocking(Operations.update_named_policies)
-    update_filtered_policies = blocking(Operations.update_filtered_policies)
-    update_filtered_named_policies = blocking(Operations.update_filtered_named_policies)
 
-    add_grouping_policy = blocking(Operations.add_grouping_policy)
-    add_named_grouping_policy = blocking(Operations.add_named_grouping_policy)
-    add_grouping_policies = blocking(Operations.add_grouping_policies)
-    add_named_grouping_policies = blocking(Operations.add_named_grouping_policies)
     add_grouping_policies_ex = blocking(Operations.add_grouping_policies_ex)
     add_named_grouping_policies_ex = blocking(Operations.add_named_grouping_policies_ex)
-    remove_grouping_policy = blocking(Operations.remove_grouping_policy)
-    remove_named_grouping_policy = blocking(Operations.remove_named_grouping_policy)
-    remove_grouping_policies = blocking(Operations.remove_grouping_policies)
-    remove_named_grouping_policies = blocking(Operations.remove_named_grouping_policies)
     remove_filtered_grouping_policy = blocking(Operations.remove_filtered_grouping_policy)
     remove_filtered_named_grouping_policy = blocking(Operations.remove_filtered_named_grouping_policy)
-    update_grouping_policy = blocking(Operations.update_grouping_policy)
-    update_named_grouping_policy = blocking(Operations.update_named_grouping_policy)
-    update_grouping_policies = blocking(Operations.update_grouping_policies)
-    update_named_grouping_policies = blocking(Operations.update_named_grouping_policies)
-
-    self_add_policy = blocking(Operations.self_add_policy)
-    self_add_policies = blocking(Operations.self_add_policies)
-    self_add_policies_ex = blocking(Operations.self_add_policies_ex)
-    self_remove_policy = blocking(Operations.self_remove_policy)
-    self_remove_policies = blocking(Operations.self_remove_policies)
-    self_remove_filtered_policy = blocking(Operations.self_remove_filtered_policy)
-    self_update_policy = blocking(Operations.self_update_policy)
-    self_update_policies = blocking(Operations.self_update_policies)
 
     get_field_index = blocking(Operations.get_field_index)
     set_field_index = blocking(Operations.set_field_index)
 
-    add_role_for_user = blocking(Operations.add_role_for_user)
-    add_roles_for_user = blocking(Operations.add_roles_for_user)
-    add_role_for_user_in_domain = blocking(Operations.add_role_for_user_in_domain)
-    delete_role_for_user = blocking(Operations.delete_role_for_user)
-    delete_role_for_user_in_domain = blocking(Operations.delete_role_for_user_in_domain)
     delete_roles_for_user = blocking(Operations.delete_roles_for_user)
     delete_roles_for_user_in_domain = blocking(Operations.delete_roles_for_user_in_domain)
     delete_user = blocking(Operations.delete_user)
     delete_role = blocking(Operations.delete_role)
-    delete_permission = blocking(Operations.delete_permission)
-    add_permission_for_user = blocking(Operations.add_permission_for_user)
-    add_permissions_for_user = blocking(Operations.add_permissions_for_user)
-    delete_permission_for_user = blocking(Operations.delete_permission_for_user)
-    delete_permissions_for_user = blocking(Operations.delete_permissions_for_user)
-    delete_all_users_by_domain = blocking(Operations.delete_all_users_by_domain)
-    delete_domains = blocking(Operations.delete_domains)
 
-    get_roles_for_user = blocking(Operations.get_roles_for_user)
-    get_users_for_role = blocking(Operations.get_users_for_role)
-    has_role_for_user = blocking(Operations.has_role_for_user)
-    get_roles_for_user_in_domain = blocking(Operations.get_roles_for_user_in_domain)
-    get_users_for_role_in_domain = blocking(Operations.get_users_for_role_in_domain)
-    get_all_roles_by_domain = blocking(Operations.get_all_roles_by_domain)
-    get_permissions_for_user = blocking(Operations.get_permissions_for_user)
-    has_permission_for_user = blocking(Operations.has_permission_for_user)
     get_permissions_for_user_in_domain = blocking(Operations.get_permissions_for_user_in_domain)
     get_named_permissions_for_user_in_domain = blocking(Operations.get_named_permissions_for_user_in_domain)
     get_implicit_roles_for_user = blocking(Operations.get_implicit_roles_for_user)
     get_implicit_permissions_for_user = blocking(Operations.get_implicit_permissions_for_user)
     get_named_implicit_permissions_for_user = blocking(Operations.get_named_implicit_permissions_for_user)
-    get_implicit_users_for_permission = blocking(Operations.get_implicit_users_for_permission)
-    get_implicit_users_for_resource = blocking(Operations.get_implicit_users_for_resource)
-    get_implicit_users_for_resource_by_domain = blocking(Operations.get_implicit_users_for_resource_by_domain)
 
     def _file_adapter(self, path: Path) -> FileAdapter:
         return FileAdapter(path)

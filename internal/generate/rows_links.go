@@ -1,0 +1,26 @@
+package main
+
+var linkRows = []row{
+	{Name: "GetGroupingPolicy", Class: read, Interface: true, Python: byHand, JS: byHand},
+	{Name: "GetNamedGroupingPolicy", Class: read, Interface: true},
+	{Name: "GetFilteredGroupingPolicy", Class: read, Interface: true, Python: byHand, JS: byHand},
+	{Name: "GetFilteredNamedGroupingPolicy", Class: read, Interface: true, Python: byHand},
+	{Name: "HasGroupingPolicy", Class: read, Interface: true, Python: byHand, JS: byHand},
+	{Name: "HasNamedGroupingPolicy", Class: read, Interface: true},
+	{Name: "AddGroupingPolicy", Class: change, Interface: true, Context: true},
+	{Name: "AddNamedGroupingPolicy", Class: change, Interface: true, Context: true},
+	{Name: "AddGroupingPolicies", Class: change, Interface: true, Context: true},
+	{Name: "AddNamedGroupingPolicies", Class: change, Interface: true, Context: true},
+	{Name: "AddGroupingPoliciesEx", Class: change, Interface: true, Context: true, Python: byHand},
+	{Name: "AddNamedGroupingPoliciesEx", Class: change, Interface: true, Context: true, Python: byHand},
+	{Name: "RemoveGroupingPolicy", Class: change, Interface: true, Context: true},
+	{Name: "RemoveNamedGroupingPolicy", Class: change, Interface: true, Context: true},
+	{Name: "RemoveGroupingPolicies", Class: change, Interface: true, Context: true},
+	{Name: "RemoveNamedGroupingPolicies", Class: change, Interface: true, Context: true},
+	{Name: "RemoveFilteredGroupingPolicy", Class: change, Interface: true, Context: true, Python: byHand},
+	{Name: "RemoveFilteredNamedGroupingPolicy", Class: change, Interface: true, Context: true, Python: byHand},
+	{Name: "UpdateGroupingPolicy", Class: change, Interface: true, Context: true},
+	{Name: "UpdateNamedGroupingPolicy", Class: change, Interface: true, Context: true},
+	{Name: "UpdateGroupingPolicies", Class: change, Interface: true, Context: true},
+	{Name: "UpdateNamedGroupingPolicies", Class: change, Interface: true, Context: true},
+}

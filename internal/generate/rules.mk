@@ -1,0 +1,3 @@
+.PHONY: generate
+generate: | need-go
+	go run ./internal/generate
