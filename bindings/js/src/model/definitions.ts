@@ -27,6 +27,16 @@ export interface ModelShape {
   model: Map<string, Map<string, Assertion>>;
 }
 
+/** @internal What a Model asks of the enforcer that holds it. */
+export interface ModelLink {
+  /** Starts to note edits of a definition. */
+  watch(sec: string, assertion: Assertion): void;
+  /** Call before a definition changes. */
+  redefine(): void;
+  write(operation: string, ...args: unknown[]): boolean;
+  clear(): void;
+}
+
 /** @internal */
 export function formatDefinitions({ model }: ModelShape): string {
   let text = "";

@@ -1,5 +1,5 @@
 import type { Session } from "../wasm/session.js";
-import type { Assertion } from "./definitions.js";
+import type { Assertion, ModelLink } from "./definitions.js";
 import { Model } from "./model.js";
 import { rowsOf, withScratch } from "./rows.js";
 
@@ -14,7 +14,7 @@ interface Copy {
  * `assertion.policy`, so that is a proxy which notes edits, and the engine gets them before its next call.
  * If it refuses them, so does every call until they are mended: a dropped edit might have been a deny.
  */
-export class Link {
+export class Link implements ModelLink {
   private readonly copies = new Map<Assertion, Copy>();
   private readonly watched = new Set<Assertion>();
   private edited = false;
@@ -42,7 +42,6 @@ export class Link {
     if (sec === "p" || sec === "g") this.watchRules(sec, assertion);
   }
 
-  /** Call before a definition changes. */
   redefine(): void {
     this.edit();
     this.redefined = true;

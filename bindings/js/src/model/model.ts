@@ -4,8 +4,7 @@ import { type FileSystem, mustGetDefaultFileSystem } from "../persist/file-syste
 import { arrayEquals, arrayRemoveDuplicates } from "../util.js";
 import { isReady } from "../wasm/loader.js";
 import { callEngine, type ModelSource } from "../wasm/session.js";
-import { Assertion, formatDefinitions, type ModelShape } from "./definitions.js";
-import type { Link } from "./link.js";
+import { Assertion, formatDefinitions, type ModelLink, type ModelShape } from "./definitions.js";
 import { rowsOf, setReader, tablesOf } from "./rows.js";
 
 export enum PolicyOp {
@@ -19,7 +18,7 @@ export enum PolicyOp {
  */
 export class Model {
   /** @internal The tie to the enforcer that holds this model. */
-  link: Link | undefined;
+  link: ModelLink | undefined;
   /** @internal */
   private sections = new Map<string, Map<string, Assertion>>();
   /** @internal Texts that wait for the engine, which a browser loads later. */
