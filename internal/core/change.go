@@ -4,9 +4,9 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/polyperm/polyperm/engine/errors"
 	"github.com/polyperm/polyperm/internal/fault"
 	"github.com/polyperm/polyperm/internal/schema"
+	"github.com/polyperm/polyperm/internal/sentinel"
 	"github.com/polyperm/polyperm/internal/store"
 )
 
@@ -145,7 +145,7 @@ func (tx *Txn) Remove(t *schema.Type, rules [][]string, batch bool) bool {
 // RemoveFiltered removes the rules that pass a filter, and reports whether any did.
 func (tx *Txn) RemoveFiltered(t *schema.Type, first int, values ...string) bool {
 	if len(values) == 0 {
-		tx.Fail(fault.From(fault.Argument, errors.ErrInvalidFieldValuesParameter))
+		tx.Fail(fault.From(fault.Argument, sentinel.ErrInvalidFieldValuesParameter))
 	}
 	if tx.err == nil {
 		tx.err = checkFilter(t, first, values)

@@ -4,9 +4,9 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/polyperm/polyperm/engine/errors"
 	"github.com/polyperm/polyperm/internal/fault"
 	"github.com/polyperm/polyperm/internal/schema"
+	"github.com/polyperm/polyperm/internal/sentinel"
 	"github.com/polyperm/polyperm/internal/store"
 )
 
@@ -44,7 +44,7 @@ func (g *Graph) Check(c *schema.Constraint, user store.Symbol) *fault.Error {
 	default:
 		return nil
 	}
-	return fault.From(fault.Constraint, errors.NewConstraintViolationError(c.Key, c.Value+": "+why))
+	return fault.From(fault.Constraint, &sentinel.ConstraintViolationError{ConstraintName: c.Key, Message: c.Value + ": " + why})
 }
 
 // linked searches the shorter of a user's and a role's links for one between them.

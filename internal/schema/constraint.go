@@ -1,10 +1,10 @@
 package schema
 
 import (
-	"github.com/polyperm/polyperm/engine/errors"
 	"github.com/polyperm/polyperm/internal/conf"
 	"github.com/polyperm/polyperm/internal/expr"
 	"github.com/polyperm/polyperm/internal/fault"
+	"github.com/polyperm/polyperm/internal/sentinel"
 	"github.com/polyperm/polyperm/internal/value"
 )
 
@@ -31,11 +31,11 @@ type Constraint struct {
 
 func (m *Model) addConstraint(d conf.Definition) *fault.Error {
 	if _, ok := m.RoleType("g"); !ok {
-		return fault.From(fault.Model, errors.ErrConstraintRequiresRBAC)
+		return fault.From(fault.Model, sentinel.ErrConstraintRequiresRBAC)
 	}
 	c := Constraint{Definition: d}
 	if program, bad := expr.ParseMatcher(d.Value, m); bad != nil || !c.read(program.Root) {
-		return &fault.Error{Code: fault.Model, Cause: errors.ErrConstraintParsingError, Message: "bad constraint " + fault.Quote(d.Value) +
+		return &fault.Error{Code: fault.Model, Cause: sentinel.ErrConstraintParsingError, Message: "bad constraint " + fault.Quote(d.Value) +
 			`: write sod("a", "b"), sodMax(["a", "b"], 1), roleMax("a", 2) or rolePre("a", "b")`}
 	}
 	m.Constraints = append(m.Constraints, c)
