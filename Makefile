@@ -18,7 +18,7 @@ TOOLS := $(CURDIR)/.tools
 GO_SOURCES := go.mod Makefile $(shell find engine rbac internal -name '*.go' ! -name '*_test.go' ! -path 'internal/envoytest/*')
 GO_BUILD := go build -trimpath -ldflags='-s -w'
 # These packages do little in a decision, so the modules are kept smaller by not inlining there.
-COLD := regexp/syntax $(addprefix github.com/polyperm/polyperm/,engine $(addprefix internal/,conf effect fault jsonv rolemanager schema wire))
+COLD := regexp/syntax $(addprefix github.com/polyperm/polyperm/internal/,conf effect fault jsonv ops rolemanager schema wire)
 WASM_BUILD := GOOS=wasip1 GOARCH=wasm go build -trimpath -ldflags='-s -w' $(COLD:%=-gcflags=%=-l) -tags polyperm_lean -buildmode=c-shared
 GOLANGCI := $(TOOLS)/golangci-lint-2.15.0
 

@@ -17,7 +17,7 @@ func traceAgreesWithEnforce(s scenario.Scenario, seen *outcomes) error {
 	if err != nil {
 		return nil // the property against the reference covers refusals
 	}
-	enforcer, _ := engine.NewEnforcer(session.Core)
+	enforcer := session.Enforcer
 	for i, step := range s.Steps {
 		args := suite.Arguments(step.Args)
 		if step.Call != "Enforce" && step.Call != "EnforceEx" {

@@ -1,5 +1,3 @@
-//go:build !polyperm_lean
-
 package engine
 
 import "time"
@@ -66,7 +64,8 @@ func (e *Enforcer) EnableAutoLoad(enable bool) {
 
 func (e *Enforcer) autoLoad() error {
 	s := e.shared()
-	if s.missedLoad.Store(true); s.wiring.Load().noAutoLoads {
+	s.missedLoad.Store(true)
+	if s.wiring.Load().noAutoLoads {
 		return nil
 	}
 	s.missedLoad.Store(false)

@@ -1,5 +1,3 @@
-//go:build !polyperm_lean
-
 package engine
 
 import (
@@ -13,7 +11,7 @@ import (
 )
 
 // saveAndQueue runs after a call's changes are checked, and before memory takes them.
-func (e *Enforcer) saveAndQueue(changes []core.Change) error {
+func (e *Enforcer) saveAndQueue(changes []core.Change, notify bool) error {
 	w := e.wiring()
 	if err := e.via.cancelled(); err != nil {
 		return err
@@ -23,7 +21,7 @@ func (e *Enforcer) saveAndQueue(changes []core.Change) error {
 			return err
 		}
 	}
-	if w.watcher != nil && !w.noNotices && !e.via.noNotices {
+	if notify && w.watcher != nil && !w.noNotices && !e.via.noNotices {
 		e.shared().queueNotices(w.watcher, changes)
 	}
 	return nil

@@ -1,5 +1,3 @@
-//go:build !polyperm_lean
-
 package engine
 
 import (
@@ -7,6 +5,7 @@ import (
 	"github.com/polyperm/polyperm/engine/persist"
 	fileadapter "github.com/polyperm/polyperm/engine/persist/file-adapter"
 	"github.com/polyperm/polyperm/internal/core"
+	"github.com/polyperm/polyperm/internal/inspect"
 	"github.com/polyperm/polyperm/internal/schema"
 )
 
@@ -20,6 +19,7 @@ import (
 // With none, it fails every request until one of the Init methods is called.
 func NewEnforcer(params ...any) (*Enforcer, error) {
 	e := &Enforcer{}
+	e.window = inspect.Onto(e.shared().core)
 	if len(params) > 1 {
 		if logging, ok := params[len(params)-1].(bool); ok {
 			e.EnableLog(logging)
@@ -38,8 +38,6 @@ func NewEnforcer(params ...any) (*Enforcer, error) {
 		err = e.InitWithAdapter(m, adapter)
 	case model.Model:
 		err = e.InitWithModelAndAdapter(m, adapter)
-	case *core.Engine:
-		e.held.Store(newShared(m))
 	default:
 		err = badArgument("the first argument of NewEnforcer must be a model's path or a model.Model")
 	}
@@ -97,7 +95,8 @@ func (e *Enforcer) InitWithModelAndAdapter(m model.Model, adapter persist.Adapte
 	if err != nil {
 		return err
 	}
-	if e.SetAdapter(adapter); adapter == nil {
+	e.SetAdapter(adapter)
+	if adapter == nil {
 		s.watch(m)
 	}
 	return nil
@@ -119,7 +118,8 @@ func (e *Enforcer) LoadModel() error {
 func (e *Enforcer) SetModel(m model.Model) {
 	s := e.shared()
 	err := s.setModel(m, func(l *core.Loader) error { return loadRules(l, m) })
-	if s.report("SetModel", err); err == nil {
+	s.report("SetModel", err)
+	if err == nil {
 		s.watch(m)
 	}
 }

@@ -2,7 +2,7 @@ package engine
 
 import (
 	"github.com/polyperm/polyperm/internal/core"
-	"github.com/polyperm/polyperm/internal/value"
+	"github.com/polyperm/polyperm/internal/ops"
 )
 
 // EnforceContext names the definitions that decide a request, as its first value.
@@ -47,29 +47,6 @@ func (e *Enforcer) EnforceExWithMatcher(matcher string, rvals ...any) (bool, []s
 	return d.Allow, d.Rule(), err
 }
 
-// BatchEnforce decides several requests on one version of the policy. With an error it
-// returns the decisions before the request that failed.
-func (e *Enforcer) BatchEnforce(requests [][]any) ([]bool, error) {
-	return e.BatchEnforceWithMatcher("", requests)
-}
-
-// BatchEnforceWithMatcher is BatchEnforce with another matcher. "" means the model's.
-func (e *Enforcer) BatchEnforceWithMatcher(matcher string, requests [][]any) ([]bool, error) {
-	state, err := e.state()
-	if err != nil {
-		return nil, err
-	}
-	results := make([]bool, 0, len(requests))
-	for _, request := range requests {
-		d, err := e.shared().decide(state, matcher, request)
-		if err != nil {
-			return results, err
-		}
-		results = append(results, d.Allow)
-	}
-	return results, nil
-}
-
 func (e *Enforcer) decide(matcher string, rvals []any) (core.Decision, error) {
 	s := e.shared()
 	if err := s.adoptEdits(); err != nil {
@@ -79,46 +56,8 @@ func (e *Enforcer) decide(matcher string, rvals []any) (core.Decision, error) {
 }
 
 func (s *shared) decide(state *core.State, matcher string, rvals []any) (core.Decision, error) {
-	w := s.wiring.Load()
-	if w.logsDecisions() {
-		return w.decideAndLog(prepare(state, matcher, rvals))
+	if w := s.wiring.Load(); w.logsDecisions() {
+		return w.decideAndLog(ops.Prepare[EnforceContext](state, matcher, rvals))
 	}
-	var room [core.FewValues]string
-	if texts := onlyStrings(room[:0], rvals); texts != nil && matcher == "" {
-		d, err := state.Main().DecideStrings(texts)
-		return d, err.Plain()
-	}
-	query, run := prepare(state, matcher, rvals)
-	d, err := query.Decide(run)
-	return d, err.Plain()
-}
-
-// onlyStrings appends a request's values, or returns nil if one is no string.
-func onlyStrings(texts []string, rvals []any) []string {
-	for _, rval := range rvals {
-		text, ok := rval.(string)
-		if !ok {
-			return nil
-		}
-		texts = append(texts, text)
-	}
-	return texts
-}
-
-// prepare converts a request, and finds the definitions that decide it.
-func prepare(state *core.State, matcher string, rvals []any) (*core.Query, *core.Run) {
-	query, run := state.Main(), core.NewRun()
-	if matcher != "" {
-		query = state.Query(core.MainContext, matcher)
-	}
-	for i, rval := range rvals {
-		if text, ok := rval.(string); ok {
-			run.Request = append(run.Request, value.String(text))
-		} else if c, ok := rval.(EnforceContext); ok && i == 0 {
-			query = state.Query(core.Context(c), matcher)
-		} else {
-			run.Request = append(run.Request, value.FromGo(rval))
-		}
-	}
-	return query, run
+	return ops.Decide[EnforceContext](state, matcher, rvals)
 }

@@ -14,6 +14,7 @@ import (
 
 	"github.com/polyperm/polyperm/internal/core"
 	"github.com/polyperm/polyperm/internal/fault"
+	"github.com/polyperm/polyperm/internal/inspect"
 	"github.com/polyperm/polyperm/internal/value"
 )
 
@@ -24,7 +25,10 @@ import (
 type Enforcer struct {
 	held atomic.Pointer[shared]
 	via  route
+	window
 }
+
+type window = inspect.Window
 
 // shared is what an Enforcer shares with its copies for other routes.
 type shared struct {
@@ -82,5 +86,10 @@ const (
 // Subject is a request value: a name, with Groups that are its direct roles for this
 // request only, in every domain. Use it for the groups in a token.
 type Subject = value.Subject
+
+// Configure applies the JSON options that every host shares, all or none. docs/options.md lists them.
+func (e *Enforcer) Configure(options string) error {
+	return e.shared().core.Configure(value.String(options))
+}
 
 func badArgument(message string) error { return fault.New(fault.Argument, message) }

@@ -1,10 +1,9 @@
-//go:build !polyperm_lean || polyperm_tools
-
 package engine
 
 import (
 	"github.com/polyperm/polyperm/internal/check"
 	"github.com/polyperm/polyperm/internal/explain"
+	"github.com/polyperm/polyperm/internal/ops"
 	"github.com/polyperm/polyperm/internal/value"
 )
 
@@ -34,7 +33,7 @@ func (e *Enforcer) Trace(rvals ...any) (*Trace, error) {
 	if err != nil {
 		return nil, err
 	}
-	trace, failure := explain.Decide(prepare(state, "", rvals))
+	trace, failure := explain.Decide(ops.Prepare[EnforceContext](state, "", rvals))
 	return trace, failure.Plain()
 }
 

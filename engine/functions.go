@@ -1,5 +1,3 @@
-//go:build !polyperm_lean
-
 package engine
 
 import (
@@ -31,7 +29,7 @@ func (e *Enforcer) AddFunction(name string, function func(args ...any) (any, err
 			return value.FromGo(result)
 		}
 	}
-	e.set(func(s *core.Settings) { s.AddFunction(name, fn) })
+	e.ops().Set(func(s *core.Settings) { s.AddFunction(name, fn) })
 }
 
 func goArguments(args []value.Value) []any {
@@ -133,7 +131,7 @@ func (e *Enforcer) SetEffector(eft effector.Effector) {
 	if _, isDefault := eft.(*effector.DefaultEffector); eft != nil && !isDefault {
 		own = func(text string, count int) core.Merger { return merger(eft, conf.Underscore(text), count) }
 	}
-	e.set(func(s *core.Settings) { s.Effector = own })
+	e.ops().Set(func(s *core.Settings) { s.Effector = own })
 }
 
 func merger(eft effector.Effector, text string, count int) core.Merger {

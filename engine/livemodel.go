@@ -1,5 +1,3 @@
-//go:build !polyperm_lean
-
 package engine
 
 import (
@@ -37,9 +35,9 @@ func (e *Enforcer) GetModel() model.Model {
 func (e *Enforcer) BuildIncrementalRoleLinks(op model.PolicyOp, ptype string, rules [][]string) (err error) {
 	local := wrap(e.shared(), route{noSave: true, noNotices: true})
 	if op == model.PolicyAdd {
-		_, err = local.add("g", ptype, rules, true)
+		_, err = local.AddNamedGroupingPoliciesEx(ptype, rules)
 	} else {
-		_, err = local.remove("g", ptype, rules)
+		_, err = local.RemoveNamedGroupingPolicies(ptype, rules)
 	}
 	return err
 }

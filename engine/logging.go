@@ -1,5 +1,3 @@
-//go:build !polyperm_lean
-
 package engine
 
 import (
@@ -54,10 +52,11 @@ func (w *wiring) after(entry *log.LogEntry, err error, details ...any) {
 func (w *wiring) decideAndLog(query *core.Query, run *core.Run) (core.Decision, error) {
 	request := make([]string, len(run.Request))
 	for i, v := range run.Request {
-		var ok bool
-		if request[i], ok = v.Text(); !ok {
-			request[i] = v.Describe()
+		text, ok := v.Text()
+		if !ok {
+			text = v.Describe()
 		}
+		request[i] = text
 	}
 	entry := &log.LogEntry{EventType: log.EventEnforce, StartTime: time.Now()}
 	for i, field := range []*string{&entry.Subject, &entry.Object, &entry.Action, &entry.Domain} {

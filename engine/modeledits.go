@@ -1,5 +1,3 @@
-//go:build !polyperm_lean
-
 package engine
 
 import (
@@ -8,6 +6,7 @@ import (
 
 	"github.com/polyperm/polyperm/internal/conf"
 	"github.com/polyperm/polyperm/internal/core"
+	"github.com/polyperm/polyperm/internal/ops"
 	"github.com/polyperm/polyperm/internal/schema"
 )
 
@@ -69,9 +68,9 @@ func (v *liveModel) adoptDefinitions() error {
 func without(rules, except [][]string) [][]string {
 	excepted := make(map[string]bool, len(except))
 	for _, rule := range except {
-		excepted[identity(rule)] = true
+		excepted[ops.Identity(rule)] = true
 	}
-	return slices.DeleteFunc(slices.Clone(rules), func(rule []string) bool { return excepted[identity(rule)] })
+	return slices.DeleteFunc(slices.Clone(rules), func(rule []string) bool { return excepted[ops.Identity(rule)] })
 }
 
 // adoptEdits is on the path of every decision, so its first look is short.

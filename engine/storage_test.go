@@ -30,7 +30,8 @@ func TestAFailedWriteLeavesMemoryAndStorageAsTheyWere(t *testing.T) {
 			if ok, err := change(e, storage); ok || !errors.Is(err, errDown) {
 				t.Errorf("got %v, %v", ok, err)
 			}
-			if slices.Sort(storage.lines); !slices.Equal(storage.lines, stored) {
+			slices.Sort(storage.lines)
+			if !slices.Equal(storage.lines, stored) {
 				t.Errorf("storage holds %q", storage.lines)
 			}
 			expect(t, e, true, "ana", "desk")
@@ -46,7 +47,8 @@ func TestARevocationReachesStorageThatMemoryDoesNotMirror(t *testing.T) {
 	storage.lines = []string{"p, ana, vault", "p, ben, vault", "p, cy, vault"}
 	_, removed := e.RemovePolicy("ana", "vault")
 	_, deleted := e.DeleteUser("ben")
-	if must(t, errors.Join(removed, deleted)); !slices.Equal(storage.lines, []string{"p, cy, vault"}) {
+	must(t, errors.Join(removed, deleted))
+	if !slices.Equal(storage.lines, []string{"p, cy, vault"}) {
 		t.Errorf("storage holds %q", storage.lines)
 	}
 }
@@ -115,7 +117,8 @@ func TestAWatcherHearsOfEachCallOnceAndMayReload(t *testing.T) {
 	_, deleted := e.DeleteUser("ana")
 	_, again := e.DeleteUser("ana")
 	_, quietly := e.SelfAddPolicy("p", "p", []string{"ben", "vault"})
-	if must(t, errors.Join(deleted, again, quietly)); watcher.rings != 1 {
+	must(t, errors.Join(deleted, again, quietly))
+	if watcher.rings != 1 {
 		t.Errorf("%d notices", watcher.rings)
 	}
 

@@ -1,5 +1,3 @@
-//go:build !polyperm_lean
-
 package engine
 
 import (

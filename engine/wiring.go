@@ -1,5 +1,3 @@
-//go:build !polyperm_lean
-
 package engine
 
 import (
@@ -13,7 +11,7 @@ import (
 	"github.com/polyperm/polyperm/internal/core"
 )
 
-// extras is the state of the features that the WASM modules leave out.
+// extras is the state of what only Go has: adapters, watchers, timers and live models.
 type extras struct {
 	rewiring sync.Mutex
 	// filtered means that the rules held are only part of those stored.

@@ -96,7 +96,8 @@ func finish(status int32, data []byte) int32 {
 		replyHeader.address, replyHeader.length = uint32(uintptr(unsafe.Pointer(unsafe.SliceData(data)))), uint32(len(data))
 	}
 	// The collector runs only when the module yields, which short calls never do.
-	if calls++; calls%64 == 0 {
+	calls++
+	if calls%64 == 0 {
 		runtime.Gosched()
 	}
 	return status

@@ -39,7 +39,8 @@ const mostIdle = 8
 func (w *worker) work(leave func(struct{}) bool) {
 	for w.leave = leave; ; {
 		w.status, w.data = w.job()
-		if w.job = nil; !leave(struct{}{}) {
+		w.job = nil
+		if !leave(struct{}{}) {
 			return
 		}
 	}
@@ -71,7 +72,8 @@ func (w *worker) proceed() int32 {
 	running = w
 	w.enter()
 	status, data := w.status, w.data
-	if w.data = nil; status == suspended {
+	w.data = nil
+	if status == suspended {
 		w.wait()
 	} else {
 		w.retire()

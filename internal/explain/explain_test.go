@@ -10,10 +10,12 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/polyperm/polyperm/engine"
 	"github.com/polyperm/polyperm/internal/core"
+	"github.com/polyperm/polyperm/internal/eval"
 	"github.com/polyperm/polyperm/internal/explain"
 	"github.com/polyperm/polyperm/internal/jsonv"
+	"github.com/polyperm/polyperm/internal/ops"
+	"github.com/polyperm/polyperm/internal/value"
 )
 
 // The wording for each kind of decision is pinned by conformance/cases/explain.json.
@@ -24,7 +26,25 @@ const (
 	rbac      = "g(r.sub, p.sub) && r.obj == p.obj"
 )
 
-func openText(t testing.TB, model, policy string) *engine.Enforcer {
+type enforcer struct{ *ops.Enforcer }
+
+func (e enforcer) Trace(request ...any) (*explain.Trace, error) {
+	trace, err := explain.Decide(ops.Prepare[core.Context](e.Core.State(), "", request))
+	return trace, err.Plain()
+}
+
+func (e enforcer) AddFunction(name string, function func(...any) (any, error)) {
+	call := func([]value.Value) value.Value {
+		result, err := function()
+		if err != nil {
+			return value.Failure(err.Error())
+		}
+		return value.FromGo(result)
+	}
+	e.Set(func(s *core.Settings) { s.AddFunction(name, eval.Function{Call: call}) })
+}
+
+func openText(t testing.TB, model, policy string) enforcer {
 	c, err := core.Open("model.conf", model)
 	if err == nil {
 		err = c.LoadText("policy.csv", policy)
@@ -32,17 +52,16 @@ func openText(t testing.TB, model, policy string) *engine.Enforcer {
 	if err != nil {
 		t.Fatal(err)
 	}
-	e, _ := engine.NewEnforcer(c)
-	return e
+	return enforcer{ops.InMemory(c)}
 }
 
-func open(t *testing.T, effect, matcher, policy string) *engine.Enforcer {
+func open(t *testing.T, effect, matcher, policy string) enforcer {
 	return openText(t, "[request_definition]\nr = sub, obj\nr2 = sub\n[policy_definition]\np = sub, obj, eft\n[role_definition]\ng = _, _\n"+
 		"[policy_effect]\ne = "+effect+"\n[matchers]\nm = "+matcher+"\nm2 = r2.sub == p.sub", policy)
 }
 
 // trace also holds the boundary's encoding against the JSON tags.
-func trace(t *testing.T, e *engine.Enforcer, request ...any) *engine.Trace {
+func trace(t *testing.T, e enforcer, request ...any) *explain.Trace {
 	t.Helper()
 	trace, err := e.Trace(request...)
 	if err != nil {
@@ -56,7 +75,7 @@ func trace(t *testing.T, e *engine.Enforcer, request ...any) *engine.Trace {
 	return trace
 }
 
-func lines(rules []engine.TraceRule) (numbers []int) {
+func lines(rules []explain.Rule) (numbers []int) {
 	for _, r := range rules {
 		numbers = append(numbers, r.Line)
 	}
@@ -87,7 +106,7 @@ func TestReasonsAndEffects(t *testing.T) {
 
 func TestContextAndSwitches(t *testing.T) {
 	e := open(t, someAllow, "r.sub.Name == p.sub", "p, ana, o, allow")
-	if got := trace(t, e, engine.EnforceContext{RType: "r2", PType: "p", EType: "e", MType: "m2"}, "ana"); !got.Allowed || got.Request[0].Name != "r2.sub" {
+	if got := trace(t, e, core.Context{RType: "r2", PType: "p", EType: "e", MType: "m2"}, "ana"); !got.Allowed || got.Request[0].Name != "r2.sub" {
 		t.Errorf("in a context: %+v", got)
 	}
 	e.EnableAcceptJsonRequest(true)

@@ -26,13 +26,12 @@ func (c *call) refuse(wanted string, got string) {
 func (c *call) left() int { return max(len(c.args)-c.read, 0) }
 
 // atMost refuses more than n further arguments.
-func (c *call) atMost(n int) *call {
+func (c *call) atMost(n int) {
 	if c.left() > n {
 		c.read += n
 		surplus := c.next()
 		c.refuse("left out", surplus.Describe())
 	}
-	return c
 }
 
 // next returns the next argument, or null if there is none.

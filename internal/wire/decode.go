@@ -4,7 +4,7 @@ import (
 	"math"
 	"strconv"
 
-	"github.com/polyperm/polyperm/engine"
+	"github.com/polyperm/polyperm/internal/core"
 	"github.com/polyperm/polyperm/internal/fault"
 	"github.com/polyperm/polyperm/internal/jsonv"
 	"github.com/polyperm/polyperm/internal/limits"
@@ -36,7 +36,8 @@ func decode(data []byte, s *session) (value.Value, *fault.Error) {
 }
 
 func (d *decoder) fail(err *fault.Error) {
-	if d.rest = ""; d.err == nil {
+	d.rest = ""
+	if d.err == nil {
 		d.err = err
 	}
 }
@@ -129,7 +130,7 @@ func (d *decoder) value(depth int) value.Value {
 		}
 		return value.Member(subject)
 	case tagContext:
-		context := &engine.EnforceContext{RType: d.text(), PType: d.text(), EType: d.text(), MType: d.text()}
+		context := &core.Context{RType: d.text(), PType: d.text(), EType: d.text(), MType: d.text()}
 		return value.Live(&hostValue{tag: tag, context: context})
 	case tagJSON:
 		v, err := jsonv.Parse("JSON value", d.text())

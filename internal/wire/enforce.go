@@ -96,7 +96,8 @@ func CallAtOnce(handle int32, call []byte) (status int32, reply []byte, done boo
 		run.Release()
 		return 0, nil, false
 	}
-	if status, reply = verdict(state.Main().Decide(run)); status < 0 {
+	status, reply = verdict(state.Main().Decide(run))
+	if status < 0 {
 		return status, reply, true
 	}
 	return 0, encodedDecisions[status], true

@@ -7,18 +7,11 @@ import (
 	"github.com/polyperm/polyperm/internal/value"
 )
 
-var _ = register(operation{"ExportRules", read, exportRules})
-
-// register adds operations from other files. Variables are set before the table's init runs.
-func register(more ...operation) bool {
-	operations = append(operations, more...)
-	return true
-}
-
-// exportRules gives the rules' file name, the rules as CSV, and their lines in that file.
+// serveExportRules gives the rules' file name, the rules as CSV, and their lines in that file.
 // ImportRules, in the module with the tools, makes the same rules of them.
-func exportRules(c *call) (value.Value, error) {
-	s := c.atMost(0).core.State()
+func serveExportRules(c *call) (value.Value, error) {
+	c.atMost(0)
+	s := c.core.State()
 	var text, lines []byte
 	for _, t := range s.Model.Rules {
 		table := s.Table(t)

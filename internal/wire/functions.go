@@ -11,8 +11,9 @@ import (
 	"github.com/polyperm/polyperm/rbac"
 )
 
-func addFunction(c *call) (value.Value, error) {
-	name, fn := c.atMost(2).text(), eval.Function{}
+func serveAddFunction(c *call) (value.Value, error) {
+	c.atMost(2)
+	name, fn := c.text(), eval.Function{}
 	if own, builtin := c.function(); own != nil {
 		fn.Call = own.invoke
 	} else {
@@ -23,30 +24,36 @@ func addFunction(c *call) (value.Value, error) {
 
 // matcher reads a role type, perhaps a label, and a matching function.
 func (c *call) matcher() (ptype string, m rolegraph.Matcher) {
-	if ptype = c.atMost(3).text(); c.left() > 1 {
+	c.atMost(3)
+	ptype = c.text()
+	if c.left() > 1 {
 		c.text()
 	}
 	own, builtin := c.function()
 	if own != nil {
 		m.Func = func(key, pattern string) (bool, error) { return own.test(key, pattern) }
-	} else if m.Kind = c.builtin(builtin).Kind(); m.Kind == 0 {
+		return ptype, m
+	}
+	m.Kind = c.builtin(builtin).Kind()
+	if m.Kind == 0 {
 		c.refuse("a matching function", builtin)
 	}
 	return ptype, m
 }
 
-func addNameMatcher(c *call) (value.Value, error) {
+func serveAddNamedMatchingFunc(c *call) (value.Value, error) {
 	ptype, m := c.matcher()
 	return yesOrNo(c.core.SetRoles(ptype, func(s *rolegraph.Settings) { s.Names = m }) == nil, nil)
 }
 
-func addDomainMatcher(c *call) (value.Value, error) {
+func serveAddNamedDomainMatchingFunc(c *call) (value.Value, error) {
 	ptype, m := c.matcher()
 	return yesOrNo(c.core.SetRoles(ptype, func(s *rolegraph.Settings) { s.Domains = m }) == nil, nil)
 }
 
 func (c *call) condition() rbac.LinkConditionFunc {
-	own, builtin := c.atMost(1).function()
+	c.atMost(1)
+	own, builtin := c.function()
 	if own != nil {
 		return own.test
 	}
@@ -56,11 +63,11 @@ func (c *call) condition() rbac.LinkConditionFunc {
 	return core.TimeCondition
 }
 
-func addCondition(c *call) (value.Value, error) {
+func serveAddNamedLinkConditionFunc(c *call) (value.Value, error) {
 	return c.setCondition(c.text(), c.text(), c.text(), "")
 }
 
-func addDomainCondition(c *call) (value.Value, error) {
+func serveAddNamedDomainLinkConditionFunc(c *call) (value.Value, error) {
 	return c.setCondition(c.text(), c.text(), c.text(), c.text())
 }
 
@@ -69,14 +76,15 @@ func (c *call) setCondition(ptype, user, role, domain string) (value.Value, erro
 	return yesOrNo(c.core.SetConditions(ptype, func(s *rolegraph.Settings) { s.SetCondition(user, role, domain, fn) }), nil)
 }
 
-func setDefaultCondition(c *call) (value.Value, error) {
+func serveSetNamedDefaultLinkConditionFunc(c *call) (value.Value, error) {
 	ptype, fn := c.text(), c.condition()
 	return yesOrNo(c.core.SetConditions(ptype, func(s *rolegraph.Settings) { s.Condition = fn }), nil)
 }
 
 // hostFunction reads a last argument that is a function of the host, or null.
 func (c *call) hostFunction() *hostValue {
-	if !c.atMost(1).given() {
+	c.atMost(1)
+	if !c.given() {
 		return nil
 	}
 	own, builtin := c.function()
@@ -86,7 +94,7 @@ func (c *call) hostFunction() *hostValue {
 	return own
 }
 
-func setEffector(c *call) (value.Value, error) {
+func serveSetEffector(c *call) (value.Value, error) {
 	var effector core.Effector
 	if own := c.hostFunction(); own != nil {
 		effector = own.merger

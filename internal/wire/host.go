@@ -1,7 +1,7 @@
 package wire
 
 import (
-	"github.com/polyperm/polyperm/engine"
+	"github.com/polyperm/polyperm/internal/core"
 	"github.com/polyperm/polyperm/internal/fault"
 	"github.com/polyperm/polyperm/internal/value"
 )
@@ -51,7 +51,7 @@ type hostValue struct {
 	session *session
 	tag     byte
 	number  uint32
-	context *engine.EnforceContext
+	context *core.Context
 }
 
 func (o *hostValue) ask(kind int64, args ...value.Value) value.Value {

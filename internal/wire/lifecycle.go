@@ -17,12 +17,14 @@ func (c *call) name(otherwise string) string {
 }
 
 func (c *call) model() (*schema.Model, error) {
-	text := c.atMost(2).text()
+	c.atMost(2)
+	text := c.text()
 	return core.CompileModel(c.name("model"), text)
 }
 
-func open(c *call) (value.Value, error) {
-	text := c.atMost(3).text()
+func serveOpen(c *call) (value.Value, error) {
+	c.atMost(3)
+	text := c.text()
 	engine, err := core.Open(c.name("model"), text)
 	if err == nil && c.given() {
 		err = engine.Configure(c.next())
@@ -35,12 +37,13 @@ func open(c *call) (value.Value, error) {
 	return value.Int(int64(s.handle)), nil
 }
 
-func closeSession(c *call) (value.Value, error) {
-	c.atMost(0).close()
+func serveClose(c *call) (value.Value, error) {
+	c.atMost(0)
+	c.close()
 	return value.Value{}, nil
 }
 
-func parseModel(c *call) (value.Value, error) {
+func serveParseModel(c *call) (value.Value, error) {
 	m, err := c.model()
 	if err != nil {
 		return value.Value{}, err
@@ -52,7 +55,7 @@ func parseModel(c *call) (value.Value, error) {
 	return ruleList(definitions, nil)
 }
 
-func setModel(c *call) (value.Value, error) {
+func serveSetModel(c *call) (value.Value, error) {
 	m, err := c.model()
 	if err == nil {
 		err = c.core.SetModel(m, nil, func(*core.Loader) error { return nil })
@@ -60,12 +63,14 @@ func setModel(c *call) (value.Value, error) {
 	return value.Value{}, err
 }
 
-func configure(c *call) (value.Value, error) {
-	return value.Value{}, c.core.Configure(c.atMost(1).next())
+func serveConfigure(c *call) (value.Value, error) {
+	c.atMost(1)
+	return value.Value{}, c.core.Configure(c.next())
 }
 
-func revision(c *call) (value.Value, error) {
-	return value.Int(int64(c.atMost(0).core.State().Revision)), nil
+func serveRevision(c *call) (value.Value, error) {
+	c.atMost(0)
+	return value.Int(int64(c.core.State().Revision)), nil
 }
 
 func (c *call) builtin(name string) expr.Builtin {
@@ -76,7 +81,7 @@ func (c *call) builtin(name string) expr.Builtin {
 	return b
 }
 
-func callBuiltin(c *call) (value.Value, error) {
+func serveBuiltin(c *call) (value.Value, error) {
 	result := eval.Builtin(c.builtin(c.text()), c.restTexts())
 	return result, result.Err().Plain()
 }

@@ -7,7 +7,7 @@ import (
 	"github.com/polyperm/polyperm/rbac"
 )
 
-func setRoleManager(c *call) (value.Value, error) {
+func serveSetNamedRoleManager(c *call) (value.Value, error) {
 	ptype := c.text()
 	if own := c.hostFunction(); own != nil {
 		return value.Value{}, c.core.SetManager(ptype, hostManager{own})
@@ -15,7 +15,7 @@ func setRoleManager(c *call) (value.Value, error) {
 	return value.Value{}, c.core.SetManager(ptype, nil)
 }
 
-func callRoleManager(c *call) (value.Value, error) {
+func serveRoleManager(c *call) (value.Value, error) {
 	m := rolemanager.Of(c.core, c.text())
 	switch method := c.text(); method {
 	case "Clear":
@@ -26,11 +26,13 @@ func callRoleManager(c *call) (value.Value, error) {
 	case "DeleteLink":
 		return value.Value{}, m.DeleteLink(c.text(), c.text(), c.restTexts()...)
 	case "DeleteDomain":
-		return value.Value{}, m.DeleteDomain(c.atMost(1).text())
+		c.atMost(1)
+		return value.Value{}, m.DeleteDomain(c.text())
 	case "HasLink":
 		return yesOrNo(m.HasLink(c.text(), c.text(), c.restTexts()...))
 	case "Match":
-		return yesOrNo(m.Match(c.atMost(2).text(), c.text()), nil)
+		c.atMost(2)
+		return yesOrNo(m.Match(c.text(), c.text()), nil)
 	case "GetRoles":
 		return nameList(m.GetRoles(c.text(), c.restTexts()...))
 	case "GetUsers":
@@ -40,7 +42,8 @@ func callRoleManager(c *call) (value.Value, error) {
 	case "GetImplicitUsers":
 		return nameList(m.GetImplicitUsers(c.text(), c.restTexts()...))
 	case "GetDomains":
-		return nameList(m.GetDomains(c.atMost(1).text()))
+		c.atMost(1)
+		return nameList(m.GetDomains(c.text()))
 	case "GetAllDomains":
 		return nameList(m.GetAllDomains())
 	default:

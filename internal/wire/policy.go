@@ -7,8 +7,9 @@ import (
 	"github.com/polyperm/polyperm/internal/value"
 )
 
-func loadText(c *call) (value.Value, error) {
-	text, name := c.atMost(4).text(), c.name("policy")
+func serveLoadText(c *call) (value.Value, error) {
+	c.atMost(4)
+	text, name := c.text(), c.name("policy")
 	var keep func(string, []string) bool
 	if c.given() {
 		filter := c.ofKind(value.KindMap).Entries()
@@ -40,8 +41,9 @@ func (c *call) typedRule(v value.Value) (ptype string, fields []string) {
 	return rule[0], rule[1:]
 }
 
-func loadRules(c *call) (value.Value, error) {
-	items := c.atMost(2).ofKind(value.KindList)
+func serveLoadRules(c *call) (value.Value, error) {
+	c.atMost(2)
+	items := c.ofKind(value.KindList)
 	return value.Value{}, c.core.Load(c.given() && c.flag(), func(l *core.Loader) (err error) {
 		reader := l.Reader("policy")
 		for i := 0; i < items.Len() && err == nil; i++ {
@@ -55,13 +57,14 @@ func loadRules(c *call) (value.Value, error) {
 	})
 }
 
-func parseLines(c *call) (value.Value, error) {
+func serveParseLines(c *call) (value.Value, error) {
 	var rules [][]string
 	reader := policyfile.Reader{Name: "policy", Shape: c.core.State().Shape, Rule: func(ptype string, fields []string, _ int) error {
 		rules = append(rules, append([]string{ptype}, fields...))
 		return nil
 	}}
-	for i, line := range c.atMost(1).rule() {
+	c.atMost(1)
+	for i, line := range c.rule() {
 		if err := reader.Line(line, i+1); err != nil {
 			return value.Value{}, err
 		}
@@ -69,17 +72,19 @@ func parseLines(c *call) (value.Value, error) {
 	return ruleList(rules, nil)
 }
 
-func getRules(c *call) (value.Value, error) {
+func serveGetRules(c *call) (value.Value, error) {
 	var rules [][]string
-	for ptype, fields := range c.atMost(0).core.State().All() {
+	c.atMost(0)
+	for ptype, fields := range c.core.State().All() {
 		rules = append(rules, append([]string{ptype}, fields...))
 	}
 	return ruleList(rules, nil)
 }
 
-func saveText(c *call) (value.Value, error) {
+func serveSaveText(c *call) (value.Value, error) {
 	var text []byte
-	switch format := c.atMost(1).name("csv"); format {
+	c.atMost(1)
+	switch format := c.name("csv"); format {
 	case "json":
 		text = policyfile.JSON(c.core.State().All())
 	case "csv":
@@ -92,8 +97,9 @@ func saveText(c *call) (value.Value, error) {
 	return value.String(string(text)), nil
 }
 
-func anchoringDiffers(c *call) (value.Value, error) {
-	state := c.atMost(1).core.State()
+func serveAnchoringDiffers(c *call) (value.Value, error) {
+	c.atMost(1)
+	state := c.core.State()
 	rules := state.All()
 	if c.given() {
 		list := c.ofKind(value.KindList)
@@ -108,8 +114,8 @@ func anchoringDiffers(c *call) (value.Value, error) {
 	return ruleList(state.AnchoringDiffers(rules), nil)
 }
 
-// prepare runs a change on a copy of the enforcer, and reports what it did.
-func prepare(c *call) (value.Value, error) {
+// servePrepare runs a change on a copy of the enforcer, and reports what it did.
+func servePrepare(c *call) (value.Value, error) {
 	name := c.text()
 	op := lookup(name)
 	if op == nil || op.class != change {

@@ -6,22 +6,21 @@ import (
 	"sync"
 	"sync/atomic"
 
-	"github.com/polyperm/polyperm/engine"
 	"github.com/polyperm/polyperm/internal/core"
 	"github.com/polyperm/polyperm/internal/fault"
+	"github.com/polyperm/polyperm/internal/ops"
 )
 
 // session is an open enforcer.
 type session struct {
 	handle   int32
 	core     *core.Engine
-	enforcer *engine.Enforcer
+	enforcer *ops.Enforcer
 	host     atomic.Pointer[Host]
 }
 
 func newSession(c *core.Engine) *session {
-	e, _ := engine.NewEnforcer(c) // wrapping cannot fail
-	return &session{core: c, enforcer: e}
+	return &session{core: c, enforcer: ops.InMemory(c)}
 }
 
 // sessions is read without a lock. A session is at its handle modulo the table's size;
@@ -53,7 +52,8 @@ func (s *session) open() {
 	if held := sessions.table.Load(); held != nil {
 		table = *held
 	}
-	if sessions.open++; 2*sessions.open > len(table) {
+	sessions.open++
+	if 2*sessions.open > len(table) {
 		grown := make([]atomic.Pointer[session], max(16, 2*len(table)))
 		for i := range table {
 			if other := table[i].Load(); other != nil {

@@ -10,43 +10,47 @@ import (
 	"github.com/polyperm/polyperm/internal/core"
 	"github.com/polyperm/polyperm/internal/explain"
 	"github.com/polyperm/polyperm/internal/fault"
+	"github.com/polyperm/polyperm/internal/ops"
 	"github.com/polyperm/polyperm/internal/value"
 )
 
-// These are left out of polyperm.wasm, to keep it small.
-var _ = register(
-	operation{"Trace", decision, traceRequest},
-	operation{"Explain", decision, explainRequest},
-	operation{"Check", read, checkEnforcer},
-	operation{"CheckText", static, checkText},
-	operation{"ImportRules", load, importRules},
-)
+// The operations of this file are left out of polyperm.wasm, to keep it small.
 
-func traceRequest(c *call) (value.Value, error) {
-	trace, err := c.enforcer.Trace(c.restAny()...)
+func (c *call) trace() (*explain.Trace, error) {
+	trace, err := explain.Decide(ops.Prepare[core.Context](c.core.State(), "", c.restAny()))
+	return trace, err.Plain()
+}
+
+func serveTrace(c *call) (value.Value, error) {
+	trace, err := c.trace()
 	if err != nil {
 		return value.Value{}, err
 	}
 	return explain.Encode(trace), nil
 }
 
-func explainRequest(c *call) (value.Value, error) {
-	text, err := c.enforcer.Explain(c.restAny()...)
-	return value.String(text), err
+func serveExplain(c *call) (value.Value, error) {
+	trace, err := c.trace()
+	if err != nil {
+		return value.Value{}, err
+	}
+	return value.String(trace.Text), nil
 }
 
-func checkEnforcer(c *call) (value.Value, error) {
-	findings, err := c.atMost(0).enforcer.Check()
-	return check.Encode(findings), err
+func serveCheck(c *call) (value.Value, error) {
+	c.atMost(0)
+	return check.Encode(check.State(c.core.State())), nil
 }
 
-func checkText(c *call) (value.Value, error) {
-	files := check.Files{Model: c.atMost(5).text(), ModelName: c.name(""), Policy: c.name(""), PolicyName: c.name(""), Options: c.next()}
+func serveCheckText(c *call) (value.Value, error) {
+	c.atMost(5)
+	files := check.Files{Model: c.text(), ModelName: c.name(""), Policy: c.name(""), PolicyName: c.name(""), Options: c.next()}
 	return check.Encode(check.Texts(files)), nil
 }
 
-func importRules(c *call) (value.Value, error) {
-	exported := c.atMost(1).rule()
+func serveImportRules(c *call) (value.Value, error) {
+	c.atMost(1)
+	exported := c.rule()
 	if len(exported) != 3 {
 		c.refuse("the result of ExportRules", "a list of "+strconv.Itoa(len(exported)))
 	}

@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"github.com/polyperm/polyperm/internal/fault"
+	"github.com/polyperm/polyperm/internal/ops"
 	"github.com/polyperm/polyperm/internal/value"
 )
 
@@ -50,7 +51,7 @@ func TestEveryMethodThatTakesOnlyDataIsAnOperation(t *testing.T) {
 	withTheHost := strings.Fields(`InitWithFile LoadModel LoadPolicy LoadFilteredPolicy LoadIncrementalFilteredPolicy SavePolicy
 		IsFiltered EnableAutoSave EnableAutoLoad StopAutoLoadPolicy IsAutoLoadingRunning EnableAutoNotifyWatcher
 		EnableAutoNotifyDispatcher EnableLog IsLogEnabled RunDetections EnableCache InvalidateCache`)
-	for method := range reflect.TypeFor[*enforcer]().Methods() {
+	for method := range reflect.TypeFor[*ops.Enforcer]().Methods() {
 		types := append(slices.Collect(method.Type.Ins())[1:], slices.Collect(method.Type.Outs())...)
 		onlyData := !slices.ContainsFunc(types, func(t reflect.Type) bool { return !isData(t) })
 		if onlyData && lookup(method.Name) == nil && !slices.Contains(withTheHost, method.Name) {

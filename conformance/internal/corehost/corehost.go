@@ -8,25 +8,31 @@ import (
 	"github.com/polyperm/polyperm/conformance/internal/suite"
 	"github.com/polyperm/polyperm/engine"
 	"github.com/polyperm/polyperm/internal/core"
+	"github.com/polyperm/polyperm/internal/inspect"
 	"github.com/polyperm/polyperm/internal/policyfile"
 	"github.com/polyperm/polyperm/internal/value"
 )
 
 // Session is a suite.Session.
 type Session struct {
-	Core   *core.Engine
-	target invoke.Target
+	Core     *core.Engine
+	Enforcer *engine.Enforcer
+	target   invoke.Target
 }
 
 // Open loads a case.
 func Open(c suite.Case) (*Session, error) {
 	model, policy := c.Files()
-	inner, err := core.Open("model.conf", model)
+	compiled, err := core.CompileModel("model.conf", model)
 	if err != nil {
 		return nil, err
 	}
-	enforcer, err := engine.NewEnforcer(inner)
+	enforcer, err := engine.NewEnforcer()
 	if err != nil {
+		return nil, err
+	}
+	inner := inspect.Core(enforcer)
+	if err := inner.SetModel(compiled, nil, func(*core.Loader) error { return nil }); err != nil {
 		return nil, err
 	}
 	if c.Options != nil {
@@ -34,7 +40,7 @@ func Open(c suite.Case) (*Session, error) {
 			return nil, err
 		}
 	}
-	return &Session{inner, gohost.Target(enforcer)}, inner.LoadText("policy.csv", policy)
+	return &Session{inner, enforcer, gohost.Target(enforcer)}, inner.LoadText("policy.csv", policy)
 }
 
 func (s *Session) Do(call string, args []any) (any, error) {

@@ -1,4 +1,4 @@
-package engine
+package ops
 
 import (
 	"strconv"
@@ -7,19 +7,18 @@ import (
 )
 
 // change is the one way in which rules change: work says what to do, the engine checks
-// it, the adapter stores it, memory takes it, and the watcher is told.
+// it, the face stores it, memory takes it, and the face announces it.
 func (e *Enforcer) change(work func(tx *core.Txn) bool) (bool, error) {
-	s := e.shared()
-	if err := s.adoptEdits(); err != nil {
+	if err := e.Face.AdoptEdits(); err != nil {
 		return false, err
 	}
 	result := false
 	var made []core.Change
-	applied, err := s.core.Change(func(tx *core.Txn) { result = work(tx) }, func(changes []core.Change) error {
+	applied, err := e.Core.Change(func(tx *core.Txn) { result = work(tx) }, func(changes []core.Change) error {
 		made = changes
-		return e.saveAndQueue(changes)
+		return e.Face.Save(changes, !e.noNotices)
 	})
-	return applied && result, s.announce(made, err)
+	return applied && result, e.Face.Announce(made, err)
 }
 
 func (e *Enforcer) add(sec, ptype string, rules [][]string, skipHeld bool) (bool, error) {
@@ -63,17 +62,17 @@ func ruleOf(params []any) ([]string, error) {
 	}
 	rule := make([]string, len(params))
 	for i, param := range params {
-		var ok bool
-		if rule[i], ok = param.(string); !ok {
+		field, ok := param.(string)
+		if !ok {
 			return nil, badArgument("field " + strconv.Itoa(i+1) + " of the rule is not a string")
 		}
+		rule[i] = field
 	}
 	return rule, nil
 }
 
 // ClearPolicy removes every rule and link from memory. Storage keeps them until SavePolicy.
 func (e *Enforcer) ClearPolicy() {
-	s := e.shared()
-	s.forgetModel()
-	s.report("ClearPolicy", s.core.Load(false, func(*core.Loader) error { return nil }))
+	e.Face.ForgetEdits()
+	e.Face.Report("ClearPolicy", e.Core.Load(false, func(*core.Loader) error { return nil }))
 }

@@ -1,10 +1,9 @@
-package engine
+package ops
 
 import (
 	"slices"
 	"strconv"
 
-	"github.com/polyperm/polyperm/engine/constant"
 	"github.com/polyperm/polyperm/internal/core"
 	"github.com/polyperm/polyperm/internal/rolegraph"
 )
@@ -78,11 +77,11 @@ func usersOf(state *core.State, objects []string, domain ...string) ([][]string,
 	if err != nil {
 		return nil, err
 	}
-	p, object, err := column(state, "p", constant.ObjectIndex)
+	p, object, err := column(state, "p", objectField)
 	if err != nil {
 		return nil, err
 	}
-	subject, domainAt := subjectColumn(state, p), state.FieldIndex(p, constant.DomainIndex)
+	subject, domainAt := subjectColumn(state, p), state.FieldIndex(p, domainField)
 	found, seen := [][]string{}, map[string]bool{}
 	for _, rule := range state.RulesHolding(p, object, objects...) {
 		if len(domain) > 0 && domainAt >= 0 && rule[domainAt] != domain[0] {
@@ -96,8 +95,8 @@ func usersOf(state *core.State, objects []string, domain ...string) ([][]string,
 			users = []string{rule[subject]}
 		}
 		for _, user := range users {
-			if own := replaced(rule, subject, user); !seen[identity(own)] {
-				found, seen[identity(own)] = append(found, own), true
+			if own := replaced(rule, subject, user); !seen[Identity(own)] {
+				found, seen[Identity(own)] = append(found, own), true
 			}
 		}
 	}
@@ -110,8 +109,8 @@ func isRole(state *core.State, name string) bool {
 	})
 }
 
-// identity returns text that differs for any two different rules.
-func identity(rule []string) string {
+// Identity returns text that differs for any two different rules.
+func Identity(rule []string) string {
 	var key []byte
 	for _, field := range rule {
 		key = strconv.AppendQuote(key, field)

@@ -1,4 +1,4 @@
-package engine
+package ops
 
 import "github.com/polyperm/polyperm/internal/core"
 

@@ -1,33 +1,32 @@
-package engine
+package ops
 
 import (
 	"slices"
 	"strings"
 
-	"github.com/polyperm/polyperm/engine/constant"
-	"github.com/polyperm/polyperm/engine/errors"
 	"github.com/polyperm/polyperm/internal/core"
 	"github.com/polyperm/polyperm/internal/fault"
 	"github.com/polyperm/polyperm/internal/rolegraph"
 	"github.com/polyperm/polyperm/internal/schema"
+	"github.com/polyperm/polyperm/internal/sentinel"
 )
 
 // A permission is a rule of p without its first field, the subject.
 
 // subjectColumn returns the place of a policy type's subject: its field sub, or else its first.
 func subjectColumn(state *core.State, t *schema.Type) int {
-	return max(state.FieldIndex(t, constant.SubjectIndex), 0)
+	return max(state.FieldIndex(t, subjectField), 0)
 }
 
 // subjectOfP is subjectColumn for p, but fails if the first field is known to be something else.
 func subjectOfP(state *core.State) (*schema.Type, int, error) {
-	if p := state.Model.Rule("p"); p != nil && state.FieldIndex(p, constant.SubjectIndex) < 0 {
-		others := []string{constant.ObjectIndex, constant.ActionIndex, constant.DomainIndex, constant.PriorityIndex, "eft"}
+	if p := state.Model.Rule("p"); p != nil && state.FieldIndex(p, subjectField) < 0 {
+		others := []string{objectField, actionField, domainField, priorityField, "eft"}
 		if !slices.ContainsFunc(others, func(field string) bool { return state.FieldIndex(p, field) == 0 }) {
 			return p, 0, nil
 		}
 	}
-	return column(state, "p", constant.SubjectIndex)
+	return column(state, "p", subjectField)
 }
 
 // AddPermissionForUser adds a rule for a user or a role.
@@ -79,7 +78,7 @@ func (e *Enforcer) GetNamedPermissionsForUser(ptype string, user string, domain 
 	if len(domain) == 0 {
 		return rules, nil
 	}
-	_, at, err := column(state, ptype, constant.DomainIndex)
+	_, at, err := column(state, ptype, domainField)
 	if err != nil {
 		return nil, err
 	}
@@ -121,7 +120,7 @@ func implicitPermissions(state *core.State, ptype, gtype, user string, domain []
 	case len(domain) == 0:
 		return rules, nil
 	}
-	_, at, err := column(state, ptype, constant.DomainIndex)
+	_, at, err := column(state, ptype, domainField)
 	if err != nil {
 		return nil, err
 	}
@@ -131,7 +130,8 @@ func implicitPermissions(state *core.State, ptype, gtype, user string, domain []
 		if err != nil {
 			return nil, err
 		}
-		if rule[at] = domain[0]; ok {
+		if ok {
+			rule[at] = domain[0]
 			kept = append(kept, rule)
 		}
 	}
@@ -148,15 +148,15 @@ func (e *Enforcer) GetImplicitUsersForPermission(permission ...string) ([]string
 	for _, field := range permission {
 		request = append(request, field)
 	}
-	names := fieldValues(state, constant.SubjectIndex)
-	if p, at, err := subjectOfP(state); err == nil && state.FieldIndex(p, constant.SubjectIndex) < 0 && state.Model.Rule("g") != nil {
+	names := fieldValues(state, subjectField)
+	if p, at, err := subjectOfP(state); err == nil && state.FieldIndex(p, subjectField) < 0 && state.Model.Rule("g") != nil {
 		names = append(names, state.Values(p, at)...)
 	}
 	names = append(names, linkValues(state, rolegraph.UserColumn)...)
 	allowed := []string{}
 	for _, user := range distinct(names, linkValues(state, rolegraph.RoleColumn)...) {
 		request[0] = user
-		query, run := prepare(state, "", request)
+		query, run := Prepare[core.Context](state, "", request)
 		d, err := query.Decide(run)
 		if err != nil {
 			return nil, err
@@ -182,12 +182,12 @@ func (e *Enforcer) GetAllowedObjectConditions(user string, action string, prefix
 		}
 		condition, ok := strings.CutPrefix(rule[1], prefix)
 		if !ok {
-			return nil, errors.ErrObjCondition
+			return nil, sentinel.ErrObjCondition
 		}
 		conditions = append(conditions, condition)
 	}
 	if conditions == nil {
-		return nil, errors.ErrEmptyCondition
+		return nil, sentinel.ErrEmptyCondition
 	}
 	return conditions, nil
 }
@@ -199,8 +199,8 @@ func (e *Enforcer) GetImplicitObjectPatternsForUser(user string, domain string, 
 	if err != nil {
 		return nil, err
 	}
-	_, object, noObject := column(state, "p", constant.ObjectIndex)
-	_, act, noAction := column(state, "p", constant.ActionIndex)
+	_, object, noObject := column(state, "p", objectField)
+	_, act, noAction := column(state, "p", actionField)
 	roles, err := listAll(state, rolegraph.AllRoles, user, domain)
 	for _, err := range []error{noObject, noAction, err} {
 		if err != nil {
@@ -209,7 +209,7 @@ func (e *Enforcer) GetImplicitObjectPatternsForUser(user string, domain string, 
 	}
 	var patterns []string
 	for _, rule := range state.RulesHolding(p, subjectColumn(state, p), append(roles, user)...) {
-		applies, err := appliesIn(state, rule, state.FieldIndex(p, constant.DomainIndex), domain)
+		applies, err := appliesIn(state, rule, state.FieldIndex(p, domainField), domain)
 		if err != nil {
 			return nil, err
 		}

@@ -1,9 +1,8 @@
-package engine
+package ops
 
 import (
 	"slices"
 
-	"github.com/polyperm/polyperm/engine/constant"
 	"github.com/polyperm/polyperm/internal/core"
 	"github.com/polyperm/polyperm/internal/rolegraph"
 	"github.com/polyperm/polyperm/internal/schema"
@@ -100,27 +99,27 @@ func (e *Enforcer) allNamed(ptype, field string) ([]string, error) {
 }
 
 // GetAllSubjects returns the subjects of the rules of every policy type.
-func (e *Enforcer) GetAllSubjects() ([]string, error) { return e.all(constant.SubjectIndex) }
+func (e *Enforcer) GetAllSubjects() ([]string, error) { return e.all(subjectField) }
 
 // GetAllObjects returns the objects of the rules of every policy type.
-func (e *Enforcer) GetAllObjects() ([]string, error) { return e.all(constant.ObjectIndex) }
+func (e *Enforcer) GetAllObjects() ([]string, error) { return e.all(objectField) }
 
 // GetAllActions returns the actions of the rules of every policy type.
-func (e *Enforcer) GetAllActions() ([]string, error) { return e.all(constant.ActionIndex) }
+func (e *Enforcer) GetAllActions() ([]string, error) { return e.all(actionField) }
 
 // GetAllNamedSubjects returns the subjects of one policy type.
 func (e *Enforcer) GetAllNamedSubjects(ptype string) ([]string, error) {
-	return e.allNamed(ptype, constant.SubjectIndex)
+	return e.allNamed(ptype, subjectField)
 }
 
 // GetAllNamedObjects returns the objects of one policy type.
 func (e *Enforcer) GetAllNamedObjects(ptype string) ([]string, error) {
-	return e.allNamed(ptype, constant.ObjectIndex)
+	return e.allNamed(ptype, objectField)
 }
 
 // GetAllNamedActions returns the actions of one policy type.
 func (e *Enforcer) GetAllNamedActions(ptype string) ([]string, error) {
-	return e.allNamed(ptype, constant.ActionIndex)
+	return e.allNamed(ptype, actionField)
 }
 
 // GetAllRoles returns the roles of the links of every role type.
@@ -141,7 +140,7 @@ func (e *Enforcer) GetAllNamedRoles(ptype string) ([]string, error) {
 // GetAllUsers returns the subjects of rules that are not roles.
 func (e *Enforcer) GetAllUsers() ([]string, error) {
 	state, err := e.state()
-	return distinct(fieldValues(state, constant.SubjectIndex), linkValues(state, rolegraph.RoleColumn)...), err
+	return distinct(fieldValues(state, subjectField), linkValues(state, rolegraph.RoleColumn)...), err
 }
 
 // GetFieldIndex returns the place of a field, such as constant.SubjectIndex, in a policy type.

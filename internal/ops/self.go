@@ -1,10 +1,8 @@
-package engine
+package ops
 
 // quiet returns the enforcer with no notices to the watcher. As in Casbin, auto-save still applies.
 func (e *Enforcer) quiet() *Enforcer {
-	via := e.via
-	via.noNotices = true
-	return wrap(e.shared(), via)
+	return &Enforcer{Core: e.Core, Face: e.Face, noNotices: true}
 }
 
 // SelfAddPolicy is AddPolicy for any section and type, with no notice to the watcher.

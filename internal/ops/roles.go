@@ -1,15 +1,15 @@
-package engine
+package ops
 
 import (
 	"slices"
 
-	"github.com/polyperm/polyperm/engine/errors"
 	"github.com/polyperm/polyperm/internal/core"
 	"github.com/polyperm/polyperm/internal/fault"
 	"github.com/polyperm/polyperm/internal/rolegraph"
+	"github.com/polyperm/polyperm/internal/sentinel"
 )
 
-var errDomains = fault.From(fault.Argument, errors.ErrDomainParameter)
+var errDomains = fault.From(fault.Argument, sentinel.ErrDomainParameter)
 
 func (e *Enforcer) list(ptype string, listing rolegraph.Listing, name string, domain ...string) ([]string, error) {
 	state, t, err := e.ruleType("g", ptype)

@@ -1,4 +1,4 @@
-package engine
+package ops
 
 // GetGroupingPolicy returns the links of g.
 func (e *Enforcer) GetGroupingPolicy() ([][]string, error) { return e.GetNamedGroupingPolicy("g") }

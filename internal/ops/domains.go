@@ -1,7 +1,6 @@
-package engine
+package ops
 
 import (
-	"github.com/polyperm/polyperm/engine/constant"
 	"github.com/polyperm/polyperm/internal/core"
 	"github.com/polyperm/polyperm/internal/rolegraph"
 )
@@ -76,7 +75,7 @@ func (e *Enforcer) GetAllUsersByDomain(domain string) ([]string, error) {
 	if err != nil {
 		return nil, err
 	}
-	p, at, err := column(state, "p", constant.DomainIndex)
+	p, at, err := column(state, "p", domainField)
 	if err != nil {
 		return nil, err
 	}
@@ -93,8 +92,9 @@ func (e *Enforcer) DeleteAllUsersByDomain(domain string) (bool, error) {
 func (e *Enforcer) DeleteDomains(domains ...string) (bool, error) {
 	return e.change(func(tx *core.Txn) bool {
 		g := tx.Type("g", "g")
-		p, at, err := column(tx.State, "p", constant.DomainIndex)
-		if tx.Fail(err); g == nil || !removeNamed(tx, domains...) {
+		p, at, err := column(tx.State, "p", domainField)
+		tx.Fail(err)
+		if g == nil || !removeNamed(tx, domains...) {
 			return false
 		}
 		if len(domains) == 0 && g.HasDomain() {
