@@ -6,6 +6,7 @@ import (
 
 	"github.com/polyperm/polyperm/internal/eval"
 	"github.com/polyperm/polyperm/internal/expr"
+	"github.com/polyperm/polyperm/internal/matcher"
 	"github.com/polyperm/polyperm/internal/pattern"
 	"github.com/polyperm/polyperm/internal/rolegraph"
 	"github.com/polyperm/polyperm/internal/schema"
@@ -42,10 +43,6 @@ func (c *cover) text(n *expr.Node, row store.Row) string {
 	return c.Store.Text(c.table.At(row, n.Index))
 }
 
-func (c *cover) isField(n *expr.Node) bool {
-	return n.Op == expr.RuleField && n.Type == c.static.RuleType
-}
-
 // carries reports whether a condition that holds for the narrow rule holds for the wide
 // one, given that the terms beside it hold for the narrow rule.
 func (c *cover) carries(n *expr.Node, beside []*expr.Node) bool {
@@ -58,14 +55,15 @@ func (c *cover) carries(n *expr.Node, beside []*expr.Node) bool {
 	if n.Op == expr.And || n.Op == expr.Or {
 		return !slices.ContainsFunc(n.Args, func(arg *expr.Node) bool { return !c.carries(arg, beside) })
 	}
-	if len(n.Args) < 2 || n.Args[0].PerRule() || !c.isField(n.Args[1]) {
+	term := matcher.Classify(n, c.Functions)
+	if term.Kind == matcher.Other || term.Negated || term.Left.PerRule() || !matcher.IsRuleField(term.Right, c.static.RuleType) {
 		return false
 	}
-	wide, narrow := c.text(n.Args[1], c.wide), c.text(n.Args[1], c.narrow)
-	if n.Op == expr.Role {
+	wide, narrow := c.text(term.Right, c.wide), c.text(term.Right, c.narrow)
+	if term.Kind == matcher.Role {
 		return c.inherits(n, narrow, wide, beside)
 	}
-	return n.Op != expr.NotMatches && includes(c.language(n), wide, narrow)
+	return includes(term.Language, wide, narrow)
 }
 
 // isSame reports whether the two rules agree in all that a node reads.
@@ -74,9 +72,9 @@ func (c *cover) isSame(n *expr.Node) bool {
 	case !n.PerRule():
 		return true
 	case n.Op == expr.RuleField:
-		return c.isField(n) && c.table.At(c.wide, n.Index) == c.table.At(c.narrow, n.Index)
+		return matcher.IsRuleField(n, c.static.RuleType) && c.table.At(c.wide, n.Index) == c.table.At(c.narrow, n.Index)
 	case n.Op == expr.Eval:
-		if !c.isField(n.Args[0]) || !c.isSame(n.Args[0]) {
+		if !matcher.IsRuleField(n.Args[0], c.static.RuleType) || !c.isSame(n.Args[0]) {
 			return false
 		}
 		program, err := c.ParseRule(c.text(n.Args[0], c.narrow))
@@ -111,12 +109,12 @@ func (c *cover) domainField(call *expr.Node, beside []*expr.Node) *expr.Node {
 		return nil
 	}
 	domain := call.Args[2]
-	if c.isField(domain) && c.isSame(domain) {
+	if matcher.IsRuleField(domain, c.static.RuleType) && c.isSame(domain) {
 		return domain
 	}
 	for _, term := range beside {
 		for i := 0; term.Op == expr.Equal && i < 2 && !domain.PerRule(); i++ {
-			if term.Args[i].Text == domain.Text && c.isField(term.Args[1-i]) {
+			if term.Args[i].Text == domain.Text && matcher.IsRuleField(term.Args[1-i], c.static.RuleType) {
 				return term.Args[1-i]
 			}
 		}

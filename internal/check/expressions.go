@@ -8,6 +8,7 @@ import (
 	"github.com/polyperm/polyperm/internal/expr"
 	"github.com/polyperm/polyperm/internal/fault"
 	"github.com/polyperm/polyperm/internal/limits"
+	"github.com/polyperm/polyperm/internal/matcher"
 	"github.com/polyperm/polyperm/internal/pattern"
 	"github.com/polyperm/polyperm/internal/schema"
 	"github.com/polyperm/polyperm/internal/value"
@@ -29,7 +30,7 @@ func (c *checker) checkExpressions(m *schema.Matcher) {
 	perRule, mixed := false, false
 	m.Root.Walk(func(n *expr.Node) {
 		in.node(n)
-		perRule = perRule || n.PerRule() && (n.Op == expr.Call || n.Op == expr.Eval || c.language(n) != 0)
+		perRule = perRule || n.PerRule() && (n.Op == expr.Call || n.Op == expr.Eval || matcher.Classify(n, c.Functions).Language != 0)
 		if n.Op == expr.RuleField && n.Type != m.RuleType && !mixed {
 			mixed = true
 			c.report(in.site(n), Warning, mixedTypes, m.Key+" reads both "+c.Model.Rules[m.RuleType].Key+" and "+
@@ -75,7 +76,7 @@ func (in *inspection) node(n *expr.Node) {
 	if n.Op == expr.Call && (in.static.Row == 0 || len(in.evals) > 0) {
 		in.call(n)
 	}
-	if kind := in.language(n); kind != 0 {
+	if kind := matcher.Classify(n, in.Functions).Language; kind != 0 {
 		in.pattern(kind, n)
 	}
 	if n.Op != expr.Call || in.Functions.Resolve(n).Builtin != expr.TimeMatch {

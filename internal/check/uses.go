@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/polyperm/polyperm/internal/expr"
+	"github.com/polyperm/polyperm/internal/matcher"
 	"github.com/polyperm/polyperm/internal/pattern"
 	"github.com/polyperm/polyperm/internal/value"
 )
@@ -44,8 +45,8 @@ func appendNew[T comparable](items []T, item T) []T {
 }
 
 func (c *checker) noteUses(root *expr.Node) {
-	if root.Op == expr.RuleField {
-		c.uses[root.Type][root.Index].read = true
+	for _, field := range matcher.RuleFields(root) {
+		c.uses[field.Type][field.Index].read = true
 	}
 	root.Walk(func(n *expr.Node) {
 		if n.Op == expr.Role {
@@ -61,17 +62,16 @@ func (c *checker) noteUses(root *expr.Node) {
 
 // noteUse records a field that is the operand of n at a place.
 func (c *checker) noteUse(u *use, n *expr.Node, place int) {
-	u.read = true
-	switch kind := c.language(n); {
-	case (n.Op == expr.Equal || n.Op == expr.NotEqual) && len(n.Args) == 2:
+	switch term := matcher.Classify(n, c.Functions); {
+	case term.Kind == matcher.Equality:
 		u.noteComparison(n.Args[1-place])
-	case (n.Op == expr.In || n.Op == expr.NotIn) && len(n.Args) == 2 && place == 0:
-		for _, item := range parts(n.Args[1], expr.List) {
+	case term.Kind == matcher.Membership && place == 0:
+		for _, item := range matcher.Parts(term.Right, expr.List) {
 			u.noteComparison(item)
 		}
-	case kind != 0 && place == 1:
-		u.languages = appendNew(u.languages, kind)
-	case n.Op == expr.Role && place < 2:
+	case term.Language != 0 && place == 1:
+		u.languages = appendNew(u.languages, term.Language)
+	case term.Kind == matcher.Role && place < 2:
 		u.roleTypes = appendNew(u.roleTypes, n.Type)
 	default:
 		u.opaque = true
@@ -104,31 +104,4 @@ func (c *checker) noteRole(call *expr.Node) {
 	default:
 		u.open = true
 	}
-}
-
-// language returns the kind of pattern that a node's second operand is, or 0.
-func (c *checker) language(n *expr.Node) pattern.Kind {
-	switch {
-	case len(n.Args) < 2:
-	case n.Op == expr.Matches || n.Op == expr.NotMatches:
-		return pattern.RegexMatch
-	case n.Op == expr.Call:
-		switch builtin := c.Functions.Resolve(n).Builtin; builtin {
-		case expr.KeyGet2:
-			return pattern.Captures2
-		case expr.KeyGet3:
-			return pattern.Captures3
-		default:
-			return builtin.Kind()
-		}
-	}
-	return 0
-}
-
-// parts returns the operands of n if it is an op, and otherwise n alone.
-func parts(n *expr.Node, op expr.Op) []*expr.Node {
-	if n.Op == op {
-		return n.Args
-	}
-	return []*expr.Node{n}
 }

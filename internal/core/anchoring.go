@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/polyperm/polyperm/internal/expr"
+	"github.com/polyperm/polyperm/internal/matcher"
 	"github.com/polyperm/polyperm/internal/pattern"
 	"github.com/polyperm/polyperm/internal/rolegraph"
 	"github.com/polyperm/polyperm/internal/value"
@@ -52,8 +53,9 @@ func (s *State) AnchoringDiffers(rules iter.Seq2[string, []string]) (found [][]s
 // eachRegex visits the pattern argument of each call that means regexMatch.
 func (s *State) eachRegex(root *expr.Node, visit func(*expr.Node)) {
 	root.Walk(func(n *expr.Node) {
-		if n.Op == expr.Call && len(n.Args) == 2 && s.Functions.Resolve(n).Builtin.Kind() == s.Functions.Language(pattern.RegexMatch) {
-			visit(n.Args[1])
+		term := matcher.Classify(n, s.Functions)
+		if term.Kind == matcher.Match && len(n.Args) == 2 && term.Language == s.Functions.Language(pattern.RegexMatch) {
+			visit(term.Right)
 		}
 	})
 }

@@ -7,6 +7,7 @@ import (
 	"github.com/polyperm/polyperm/internal/effect"
 	"github.com/polyperm/polyperm/internal/eval"
 	"github.com/polyperm/polyperm/internal/expr"
+	"github.com/polyperm/polyperm/internal/matcher"
 	"github.com/polyperm/polyperm/internal/store"
 )
 
@@ -106,9 +107,9 @@ func (t *tracer) nearest() []Rule {
 
 // alternatives leaves out those such as r.sub == "root", to which every rule is equally near.
 func (t *tracer) alternatives() (found []alternative) {
-	for _, node := range parts(t.query.Matcher.Root, expr.Or) {
+	for _, node := range matcher.Parts(t.query.Matcher.Root, expr.Or) {
 		a := alternative{node: node}
-		for _, term := range parts(node, expr.And) {
+		for _, term := range matcher.Parts(node, expr.And) {
 			if t.isDear(term) {
 				a.dear = append(a.dear, term)
 			} else {

@@ -5,6 +5,7 @@ import (
 
 	"github.com/polyperm/polyperm/internal/eval"
 	"github.com/polyperm/polyperm/internal/expr"
+	"github.com/polyperm/polyperm/internal/matcher"
 	"github.com/polyperm/polyperm/internal/value"
 )
 
@@ -18,14 +19,6 @@ const (
 
 var results = [...]string{eval.False: "false", eval.True: "true", eval.Unknown: "unknown", eval.Failed: "error"}
 
-// parts returns the operands of n if it is an op, and otherwise n alone.
-func parts(n *expr.Node, op expr.Op) []*expr.Node {
-	if n.Op == op {
-		return n.Args
-	}
-	return []*expr.Node{n}
-}
-
 // matcherTerms gives the terms of the alternative that holds for the current rule, or else of them all.
 func (t *tracer) matcherTerms(truth eval.Truth) []Term {
 	root := t.query.Matcher.Root
@@ -33,7 +26,7 @@ func (t *tracer) matcherTerms(truth eval.Truth) []Term {
 		return t.appendTerms([]Term{}, root, 0)
 	}
 	terms := []Term{}
-	for _, alternative := range parts(root, expr.Or) {
+	for _, alternative := range matcher.Parts(root, expr.Or) {
 		terms = t.appendTerms(terms, alternative, 0)
 	}
 	return terms

@@ -5,6 +5,7 @@ import (
 
 	"github.com/polyperm/polyperm/internal/eval"
 	"github.com/polyperm/polyperm/internal/expr"
+	"github.com/polyperm/polyperm/internal/matcher"
 	"github.com/polyperm/polyperm/internal/pattern"
 	"github.com/polyperm/polyperm/internal/rolegraph"
 	"github.com/polyperm/polyperm/internal/store"
@@ -59,7 +60,7 @@ const (
 func (plan *Plan) Direct(w *eval.World, requestType, ruleType int) *Direct {
 	d := &Direct{rules: w.Store, table: w.Store.Tables[ruleType], requestType: requestType, domain: -1}
 	for _, b := range plan.Branches {
-		if field, text := againstConstant(b.Terms[0]); len(b.Terms) == 1 && d.isField(field) {
+		if field, text := matcher.AgainstText(b.Terms[0]); len(b.Terms) == 1 && matcher.IsRequestField(field, d.requestType) {
 			d.exceptions = append(d.exceptions, exception{field.Index, text})
 		} else if d.ties != nil || !d.readBranch(w, b) {
 			return nil
@@ -69,10 +70,6 @@ func (plan *Plan) Direct(w *eval.World, requestType, ruleType int) *Direct {
 		return nil
 	}
 	return d
-}
-
-func (d *Direct) isField(n *expr.Node) bool {
-	return n != nil && n.Op == expr.RequestField && n.Type == d.requestType
 }
 
 // readBranch reports whether every term is a tie.
@@ -95,7 +92,7 @@ func (d *Direct) readBranch(w *eval.World, b *Branch) bool {
 
 func (d *Direct) readTie(w *eval.World, t *tie, term *expr.Node, s *Source) bool {
 	term, s = d.withoutWildcard(t, term, s)
-	if term.Op == expr.And || !d.isField(s.Operand) {
+	if term.Op == expr.And || !matcher.IsRequestField(s.Operand, d.requestType) {
 		return false
 	}
 	t.kind, t.language, t.request, t.column = s.Kind, s.Language, s.Operand.Index, s.Column
@@ -109,26 +106,16 @@ func (d *Direct) readTie(w *eval.World, t *tie, term *expr.Node, s *Source) bool
 		d.graph, d.role = w.Graphs[term.Type], t
 		if len(term.Args) > 2 {
 			d.domain = term.Args[2].Index
-			return d.isField(term.Args[2])
+			return matcher.IsRequestField(term.Args[2], d.requestType)
 		}
 	}
 	return true
 }
 
-// againstConstant returns the two sides of an == with a string constant, and otherwise nil.
-func againstConstant(term *expr.Node) (other *expr.Node, text string) {
-	for i := 0; term.Op == expr.Equal && i < 2; i++ {
-		if text, isConstant := term.Args[i].Value.PlainStr(); isConstant {
-			return term.Args[1-i], text
-		}
-	}
-	return nil, ""
-}
-
 // withoutWildcard returns X of a term such as `X || p.field == "*"`, and any other term as it is.
 func (d *Direct) withoutWildcard(t *tie, term *expr.Node, s *Source) (*expr.Node, *Source) {
 	for i := 0; term.Op == expr.Or && len(term.Args) == 2 && i < 2; i++ {
-		if field, text := againstConstant(term.Args[i]); field != nil && field.Op == expr.RuleField && s.Parts[i].Kind == ByEquality {
+		if field, text := matcher.AgainstText(term.Args[i]); field != nil && field.Op == expr.RuleField && s.Parts[i].Kind == ByEquality {
 			t.wildcard = d.rules.Lookup(text)
 			return term.Args[1-i], s.Parts[1-i]
 		}

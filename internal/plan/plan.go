@@ -9,6 +9,7 @@ import (
 
 	"github.com/polyperm/polyperm/internal/eval"
 	"github.com/polyperm/polyperm/internal/expr"
+	"github.com/polyperm/polyperm/internal/matcher"
 	"github.com/polyperm/polyperm/internal/store"
 )
 
@@ -52,23 +53,15 @@ type planner struct {
 }
 
 // New plans a matcher over rules of the type that it reads.
-func New(w *eval.World, matcher *expr.Program) *Plan {
-	p, plan := &planner{w, matcher.RuleType}, &Plan{}
-	for _, alternative := range parts(matcher.Root, expr.Or) {
-		variants := p.variants(parts(alternative, expr.And))
+func New(w *eval.World, program *expr.Program) *Plan {
+	p, plan := &planner{w, program.RuleType}, &Plan{}
+	for _, alternative := range matcher.PartsPerRule(program.Root, expr.Or) {
+		variants := p.variants(matcher.PartsPerRule(alternative, expr.And))
 		for _, terms := range variants {
 			plan.Branches = append(plan.Branches, p.branch(terms, len(variants) > 1))
 		}
 	}
 	return plan
-}
-
-// parts returns the operands of n if it is an op that reads the rule, and otherwise n alone.
-func parts(n *expr.Node, op expr.Op) []*expr.Node {
-	if n.Op == op && n.PerRule() {
-		return n.Args
-	}
-	return []*expr.Node{n}
 }
 
 // variants multiplies out each || whose sides narrow the search by different columns.
@@ -83,7 +76,7 @@ func (p *planner) variants(terms []*expr.Node) [][]*expr.Node {
 		for _, variant := range variants {
 			for _, choice := range choices {
 				if len(choices) > 1 {
-					grown = append(grown, append(slices.Clip(variant), parts(choice, expr.And)...))
+					grown = append(grown, append(slices.Clip(variant), matcher.PartsPerRule(choice, expr.And)...))
 				} else {
 					grown = append(grown, append(variant, choice))
 				}
@@ -99,7 +92,7 @@ func (p *planner) splits(or *expr.Node) bool {
 		return false
 	}
 	for _, side := range or.Args {
-		if !slices.ContainsFunc(parts(side, expr.And), func(n *expr.Node) bool { return !n.PerRule() || p.anySource(n) != nil }) {
+		if !slices.ContainsFunc(matcher.PartsPerRule(side, expr.And), func(n *expr.Node) bool { return !n.PerRule() || p.anySource(n) != nil }) {
 			return false
 		}
 	}

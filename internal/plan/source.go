@@ -2,6 +2,7 @@ package plan
 
 import (
 	"github.com/polyperm/polyperm/internal/expr"
+	"github.com/polyperm/polyperm/internal/matcher"
 	"github.com/polyperm/polyperm/internal/pattern"
 )
 
@@ -70,36 +71,22 @@ func (s *Source) isRegex() bool {
 }
 
 // anySource returns a source for the first column by which a term can be searched, or nil.
-func (p *planner) anySource(term *expr.Node) (found *Source) {
-	tried := map[int]bool{}
-	term.Walk(func(n *expr.Node) {
-		if found == nil && n.Op == expr.RuleField && !tried[n.Index] {
-			tried[n.Index] = true
-			found = p.source(term, n.Index)
+func (p *planner) anySource(term *expr.Node) *Source {
+	for _, field := range matcher.RuleFields(term) {
+		if s := p.source(term, field.Index); s != nil {
+			return s
 		}
-	})
-	return found
-}
-
-func (p *planner) isField(n *expr.Node, column int) bool {
-	return n.Op == expr.RuleField && n.Type == p.ruleType && n.Index == column
-}
-
-// against returns the other of a node's first two operands, if one is the column and the
-// other reads only the request, and whether the column comes first.
-func (p *planner) against(n *expr.Node, column int) (other *expr.Node, columnFirst bool) {
-	switch {
-	case len(n.Args) < 2:
-	case p.isField(n.Args[0], column) && !n.Args[1].PerRule():
-		return n.Args[1], true
-	case p.isField(n.Args[1], column) && !n.Args[0].PerRule():
-		return n.Args[0], false
 	}
-	return nil, false
+	return nil
+}
+
+func (p *planner) field(column int) matcher.Field {
+	return matcher.Field{Type: p.ruleType, Index: column}
 }
 
 func (p *planner) source(n *expr.Node, column int) *Source {
-	other, columnFirst := p.against(n, column)
+	term := matcher.Classify(n, p.Functions)
+	other, columnFirst := term.Against(p.field(column))
 	s := &Source{Column: column, Operand: other}
 	switch {
 	case !n.PerRule():
@@ -115,21 +102,20 @@ func (p *planner) source(n *expr.Node, column int) *Source {
 		}
 	case n.Op == expr.And:
 		return p.conjunction(n, column)
-	case n.Op == expr.In && other == nil:
-		return p.listedField(n, column)
+	case term.Negated:
+		return nil
+	case term.Kind == matcher.Membership && other == nil:
+		return p.listedField(term, column)
 	case other == nil:
 		return nil
-	case n.Op == expr.Equal:
-	case n.Op == expr.In && columnFirst:
+	case term.Kind == matcher.Equality:
+	case term.Kind == matcher.Membership && columnFirst:
 		return membership(s)
-	case n.Op == expr.In && n.Args[1].Bracketed:
-	case n.Op == expr.Role:
+	case term.Kind == matcher.Membership && term.Right.Bracketed:
+	case term.Kind == matcher.Role:
 		return p.role(s, n, columnFirst)
-	case n.Op == expr.Call && !columnFirst && len(n.Args) == 2:
-		s.Kind, s.Loose, s.Language = ByPattern, true, p.Functions.Resolve(n).Builtin.Kind()
-		if s.Language == 0 || s.Language == pattern.IPMatch {
-			return nil
-		}
+	case term.Kind == matcher.Match && !columnFirst && len(n.Args) == 2 && term.Language != pattern.IPMatch:
+		s.Kind, s.Loose, s.Language = ByPattern, true, term.Language
 	default:
 		return nil
 	}
@@ -167,9 +153,9 @@ func membership(s *Source) *Source {
 }
 
 // listedField is the source of `operand in [p.field]`.
-func (p *planner) listedField(in *expr.Node, column int) *Source {
-	if list := in.Args[1]; !in.Args[0].PerRule() && list.Op == expr.List && len(list.Args) == 1 && p.isField(list.Args[0], column) {
-		return &Source{Column: column, Operand: in.Args[0]}
+func (p *planner) listedField(in matcher.Term, column int) *Source {
+	if list := in.Right; !in.Left.PerRule() && list.Op == expr.List && len(list.Args) == 1 && matcher.IsColumn(list.Args[0], p.field(column)) {
+		return &Source{Column: column, Operand: in.Left}
 	}
 	return nil
 }
@@ -182,7 +168,7 @@ func (p *planner) role(s *Source, call *expr.Node, columnFirst bool) *Source {
 	}
 	if len(call.Args) == 3 && call.Args[2].PerRule() {
 		// With the rule's own domain, the roles held in any domain are the candidates.
-		if domain := call.Args[2]; !p.isField(domain, domain.Index) || g.Domains.IsSet() {
+		if !matcher.IsRuleField(call.Args[2], p.ruleType) || g.Domains.IsSet() {
 			return nil
 		}
 		s.Loose = true
