@@ -1,17 +1,16 @@
 package core
 
 import (
-	"runtime"
 	"strconv"
 	"strings"
 	"sync"
-	"sync/atomic"
 
 	"github.com/polyperm/polyperm/internal/eval"
 	"github.com/polyperm/polyperm/internal/fault"
 	"github.com/polyperm/polyperm/internal/jsonv"
 	"github.com/polyperm/polyperm/internal/limits"
 	"github.com/polyperm/polyperm/internal/plan"
+	"github.com/polyperm/polyperm/internal/reentry"
 	"github.com/polyperm/polyperm/internal/rolegraph"
 	"github.com/polyperm/polyperm/internal/value"
 )
@@ -51,7 +50,9 @@ func (q *Query) Decide(r *Run) (d Decision, err *fault.Error) {
 	case bad != nil:
 		err = bad
 	case callsHost:
-		d, err = q.decideGuarded(r)
+		if tooDeep := reentry.Guard(func() { d, err = q.decide(r) }); tooDeep != nil {
+			err = tooDeep
+		}
 	default:
 		d, err = q.decide(r)
 	}
@@ -103,37 +104,4 @@ func (q *Query) readJSON(request []value.Value) *fault.Error {
 		}
 	}
 	return nil
-}
-
-// guarded counts the decisions under way that may run the user's code.
-var guarded atomic.Int32
-
-// decideGuarded keeps a callback that decides again from overflowing the stack, which
-// would end the process. A goroutine has no state of its own to count in, so it counts
-// its frames, and only when so many decisions are under way that it could be too deep.
-//
-//go:noinline
-func (q *Query) decideGuarded(r *Run) (Decision, *fault.Error) {
-	defer guarded.Add(-1)
-	if guarded.Add(1) > limits.Reentry+1 && timesCalled() > limits.Reentry+1 {
-		return Decision{}, limits.TooDeep("a callback that decides again", limits.Reentry)
-	}
-	return q.decide(r)
-}
-
-// timesCalled returns how often the call of its caller is on the stack.
-//
-//go:noinline
-func timesCalled() (times int) {
-	for size := 256; ; size *= 8 {
-		stack := make([]uintptr, size)
-		if n := runtime.Callers(3, stack); n < size {
-			for _, pc := range stack[:n] {
-				if pc == stack[0] {
-					times++
-				}
-			}
-			return times
-		}
-	}
 }

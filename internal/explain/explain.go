@@ -3,15 +3,14 @@
 package explain
 
 import (
-	"runtime"
 	"slices"
 
 	"github.com/polyperm/polyperm/internal/core"
 	"github.com/polyperm/polyperm/internal/effect"
 	"github.com/polyperm/polyperm/internal/eval"
 	"github.com/polyperm/polyperm/internal/fault"
-	"github.com/polyperm/polyperm/internal/limits"
 	"github.com/polyperm/polyperm/internal/plan"
+	"github.com/polyperm/polyperm/internal/reentry"
 	"github.com/polyperm/polyperm/internal/rolegraph"
 	"github.com/polyperm/polyperm/internal/store"
 	"github.com/polyperm/polyperm/internal/value"
@@ -44,7 +43,9 @@ func Decide(q *core.Query, run *core.Run) (_ *Trace, err *fault.Error) {
 		if err != nil {
 			return nil, err
 		}
-		t.fill(trace, decision.Row)
+		if err := t.guarded(func() { t.fill(trace, decision.Row) }); err != nil {
+			return nil, err
+		}
 	}
 	trace.Text = trace.text()
 	return trace, nil
@@ -56,25 +57,26 @@ func Matching(q *core.Query, request []value.Value) ([]store.Row, *fault.Error) 
 	if err != nil || q.IgnoresRules() {
 		return nil, err
 	}
-	return t.matching(), nil
+	var rows []store.Row
+	err = t.guarded(func() { rows = t.matching() })
+	return rows, err
 }
 
 func begin(q *core.Query, request []value.Value) (t *tracer, err *fault.Error) {
 	t = &tracer{query: q, run: new(core.Run), relaxed: map[int][2]*rolegraph.Graph{}}
 	t.run.Request = request
 	t.callsHost, err = q.Begin(t.run)
-	if err == nil && t.callsHost && stackIsDeep() {
-		err = limits.TooDeep("a callback that decides again", limits.Reentry)
-	}
 	return t, err
 }
 
-// stackIsDeep stops a callback that traces again from a term which the decision, and so
-// the engine's own guard, never reaches.
-func stackIsDeep() bool {
-	const framesPerCallback = 30
-	var frame [1]uintptr
-	return runtime.Callers(framesPerCallback*limits.Reentry, frame[:]) > 0
+// guarded stops a callback that traces again from a term which the decision, and so
+// the decision's own guard, never reaches.
+func (t *tracer) guarded(look func()) *fault.Error {
+	if t.callsHost {
+		return reentry.Guard(look)
+	}
+	look()
+	return nil
 }
 
 func (t *tracer) fill(trace *Trace, deciding store.Row) {
