@@ -1,7 +1,10 @@
 /* Calls to the program, and its answers. An answer starts out empty, which fails the request. */
+#include "answer.h"
+
+#include <stdlib.h>
 #include <string.h>
 
-#include "bridge.h"
+#include "encoding.h"
 #include "polyperm.h"
 
 struct polyperm_answer bridge_ask(uintptr_t callback, uintptr_t user, const void *question, size_t length) {

@@ -2,6 +2,7 @@
 #include <pthread.h>
 
 #include "_cgo_export.h"
+#include "kept.h"
 #include "polyperm.h"
 
 /* A forked child has none of the Go runtime's threads, and would hang at its first collection. */

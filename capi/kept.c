@@ -1,8 +1,11 @@
 /* Each thread's last error, result and reply. */
+#include "kept.h"
+
 #include <pthread.h>
+#include <stdlib.h>
 #include <string.h>
 
-#include "bridge.h"
+#include "encoding.h"
 #include "polyperm.h"
 
 struct kept {
