@@ -114,7 +114,8 @@ func TestCheckIsRightAboutDeadRules(t *testing.T) {
 			}
 			want := suite.NewResult(whole.Do("Enforce", suite.Arguments(step.Args)))
 			got := suite.NewResult(pruned.Do("Enforce", suite.Arguments(step.Args)))
-			if seen.count(want); want.Error == nil && got.String() != want.String() {
+			seen.count(want)
+			if want.Error == nil && got.String() != want.String() {
 				return fmt.Errorf("step %d, %s: %s becomes %s without the dead rules of %v", i+1, step, want, got, findings)
 			}
 		}

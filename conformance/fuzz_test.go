@@ -138,7 +138,8 @@ func FuzzCall(f *testing.F) {
 		defer wire.Call(handle, boundary.Encode(nil, []any{"Close"}), nil)
 		wire.Call(handle, boundary.Encode(nil, []any{"LoadText", "p, staff, lab\ng, ana, staff", "policy.csv"}), nil)
 		status, reply := wire.Call(handle, call, nil)
-		if decoded := boundary.Decode(reply); status > 0 || status <= -int32(fault.Internal) {
+		decoded := boundary.Decode(reply)
+		if status > 0 || status <= -int32(fault.Internal) {
 			t.Fatalf("status %d: %v", status, decoded)
 		}
 	})

@@ -96,7 +96,8 @@ func (b *bench) startCasbin() (address net.Addr, stop func(), err error) {
 	command.Stderr = os.Stderr
 	var in io.WriteCloser
 	var out io.Reader
-	if in, err = command.StdinPipe(); err == nil {
+	in, err = command.StdinPipe()
+	if err == nil {
 		out, err = command.StdoutPipe()
 	}
 	if err == nil {

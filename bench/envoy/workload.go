@@ -37,7 +37,8 @@ func readWorkload(folder string) (*workload, error) {
 		if err := json.Unmarshal(line, &a); err != nil {
 			return nil, err
 		}
-		if w.all = append(w.all, a); a.Allow {
+		w.all = append(w.all, a)
+		if a.Allow {
 			w.allowed = append(w.allowed, a)
 		}
 	}

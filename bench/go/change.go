@@ -61,7 +61,8 @@ func changes(w *workload.Workload, open opener, decide bool) (timing.Sampler, er
 	}
 	var edits []edit
 	for i, r := range w.Accesses() {
-		if role := policy.RoleOf[r.Sub]; w.Questions[i].Allow {
+		role := policy.RoleOf[r.Sub]
+		if w.Questions[i].Allow {
 			edits = append(edits, edit{w.Questions[i].Request, []any{role, r.Obj, r.Act}, []any{r.Sub, role}})
 		}
 	}
@@ -125,7 +126,8 @@ func (c *changer) decideAfter(edit edit, restored bool) error {
 		var times [4]float64
 		for i := range times {
 			var err error
-			if times[i], err = timeOne(c.ask, c.asked); err != nil {
+			times[i], err = timeOne(c.ask, c.asked)
+			if err != nil {
 				return err
 			}
 			c.asked++

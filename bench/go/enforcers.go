@@ -32,10 +32,12 @@ func openCasbin(w *workload.Workload) (enforcer, error) { return casbin.NewEnfor
 // answers them all here. Casbin remembers what g() returned, and in many-roles takes seconds
 // over its first scan of the rules, so it is given one refusal untimed.
 func openBoth(w *workload.Workload) (ours, theirs enforcer, err error) {
-	if ours, err = openChecked(w, openOurs); err != nil {
+	ours, err = openChecked(w, openOurs)
+	if err != nil {
 		return nil, nil, err
 	}
-	if theirs, err = openCasbin(w); err != nil {
+	theirs, err = openCasbin(w)
+	if err != nil {
 		return nil, nil, err
 	}
 	refused := slices.IndexFunc(w.Questions, func(q workload.Question) bool { return !q.Allow })
@@ -60,7 +62,8 @@ func decisions(w *workload.Workload, e enforcer) timing.Work {
 			if err := q.Check(e.Enforce(q.Request...)); err != nil {
 				return fmt.Errorf("%T: %w", e, err)
 			}
-			if at++; at == len(w.Questions) {
+			at++
+			if at == len(w.Questions) {
 				at = 0
 			}
 		}

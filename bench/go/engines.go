@@ -60,7 +60,8 @@ func answers(w *workload.Workload, name string, decide decider) timing.Work {
 			if err := w.Questions[at].Check(decide(at)); err != nil {
 				return fmt.Errorf("%s: %w", name, err)
 			}
-			if at++; at == len(w.Questions) {
+			at++
+			if at == len(w.Questions) {
 				at = 0
 			}
 		}

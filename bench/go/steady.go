@@ -62,7 +62,8 @@ func (b *bench) first(w *workload.Workload) error {
 					return err
 				}
 			}
-			if times[i], err = timeOne(work, from+i); err != nil {
+			times[i], err = timeOne(work, from+i)
+			if err != nil {
 				return err
 			}
 		}

@@ -71,7 +71,8 @@ func (a *app) explain(q *core.Query, run *core.Run) (bool, *fault.Error) {
 	if err != nil {
 		return false, err
 	}
-	if word := verdict(trace.Allowed); a.asJSON {
+	word := verdict(trace.Allowed)
+	if a.asJSON {
 		a.printJSON(trace)
 	} else {
 		a.printf("%s%s\n", a.paint(word), printable(strings.TrimPrefix(trace.Text, word)))
@@ -125,7 +126,8 @@ func (a *app) answerArguments(answer answerer, q *core.Query, args []string) err
 	values := make([]value.Value, len(args))
 	for i := range min(len(args), len(q.Request.Fields)) {
 		var err error
-		if values[i], err = requests.Value(q.Request.Fields[i], args[i]); err != nil {
+		values[i], err = requests.Value(q.Request.Fields[i], args[i])
+		if err != nil {
 			return err
 		}
 	}
@@ -147,11 +149,13 @@ func (a *app) answerInput(answer answerer, q *core.Query) error {
 		}
 		failure := request.Err
 		if failure == nil {
-			if failure = a.answerOne(answer, q, request.Values); failure != nil {
+			failure = a.answerOne(answer, q, request.Values)
+			if failure != nil {
 				failure = fault.New(failure.Code, failure.Error()).At(request.Place)
 			}
 		}
-		if a.progress.done.Add(1); failure == nil {
+		a.progress.done.Add(1)
+		if failure == nil {
 			continue
 		}
 		if !a.asJSON {

@@ -79,7 +79,8 @@ func (a *app) load(f *files) (*core.State, error) {
 // query loads the files, and returns the definitions that decide requests.
 func (a *app) query(f *files) (*core.Query, error) {
 	keys := strings.Split(strings.ReplaceAll(f.context, " ", ""), ",")
-	if suffix := keys[0]; len(keys) == 1 {
+	suffix := keys[0]
+	if len(keys) == 1 {
 		keys = []string{"r" + suffix, "p" + suffix, "e" + suffix, "m" + suffix}
 	} else if len(keys) != 4 {
 		return nil, fmt.Errorf("--context takes a suffix or four keys, not %q", f.context)

@@ -120,7 +120,8 @@ func describe(err error) *errorJSON {
 
 // fail reports an error on standard error, and under --json on standard output too.
 func (a *app) fail(err error) {
-	if a.raise(exitTrouble); a.asJSON {
+	a.raise(exitTrouble)
+	if a.asJSON {
 		a.printJSON(map[string]any{"error": describe(err)})
 	}
 	a.out.Flush()

@@ -76,7 +76,8 @@ func planOf(s *core.State, m *schema.Matcher) matcherPlan {
 		branch, served := branchPlan{Scan: check.Blame(b) != nil}, map[int]bool{}
 		for _, step := range b.Steps {
 			shown := stepPlan{Kind: "once", Term: b.Terms[step.Term].Text, By: []string{}}
-			if served[step.Term] = true; step.Source != nil {
+			served[step.Term] = true
+			if step.Source != nil {
 				shown.Kind, shown.Field, shown.By = "index", t.Key+"."+t.Fields[step.Column], lookups(step.Source)
 			}
 			branch.Steps = append(branch.Steps, shown)
@@ -131,11 +132,13 @@ func (a *app) printPlans(plans []matcherPlan, hasPolicy bool) {
 			a.printf("%s reads %s\n", p.Matcher, p.PType)
 		}
 		for i, b := range p.Branches {
-			if a.printf("  branch %d", i+1); b.Scan {
+			a.printf("  branch %d", i+1)
+			if b.Scan {
 				a.printf(": %s of every rule", a.paint("scan"))
 			}
 			for _, step := range b.Steps {
-				if a.printf("\n    %-6s  %s", step.Kind, printable(step.Term)); step.Field != "" {
+				a.printf("\n    %-6s  %s", step.Kind, printable(step.Term))
+				if step.Field != "" {
 					a.printf("  [%s by %s]", printable(step.Field), strings.Join(step.By, ", "))
 				}
 			}

@@ -33,7 +33,8 @@ func (p *progress) begin(task string) {
 	p.mutex.Lock()
 	defer p.mutex.Unlock()
 	p.task, p.since = task, time.Now()
-	if p.done.Store(0); p.enabled && p.timer == nil {
+	p.done.Store(0)
+	if p.enabled && p.timer == nil {
 		p.timer = time.AfterFunc(progressInterval, p.draw)
 	}
 }
@@ -44,7 +45,8 @@ func (p *progress) draw() {
 	if p.timer == nil {
 		return
 	}
-	if p.timer.Reset(progressInterval); p.midLine {
+	p.timer.Reset(progressInterval)
+	if p.midLine {
 		return
 	}
 	text := p.task
@@ -65,7 +67,8 @@ func (p *progress) erase() {
 func (p *progress) stop() {
 	p.mutex.Lock()
 	defer p.mutex.Unlock()
-	if p.erase(); p.timer != nil {
+	p.erase()
+	if p.timer != nil {
 		p.timer.Stop()
 		p.timer = nil
 	}

@@ -143,7 +143,8 @@ func (r *report) run(q *core.Query, request requests.Request) {
 		o.Name = nameOf(request.Values)
 	}
 	d, err := q.Decide(runOf(request.Values))
-	if o.Want, o.Got = request.Want, verdict(d.Allow); err != nil {
+	o.Want, o.Got = request.Want, verdict(d.Allow)
+	if err != nil {
 		o.Got = requests.Error
 	} else {
 		rows, _ := explain.Matching(q, request.Values) // it fails only where Decide has
@@ -151,7 +152,8 @@ func (r *report) run(q *core.Query, request requests.Request) {
 			r.reached[row] = true
 		}
 	}
-	if o.Passed = o.Got == o.Want; o.Passed {
+	o.Passed = o.Got == o.Want
+	if o.Passed {
 		r.Passed++
 	} else if trace, err := explain.Decide(q, runOf(request.Values)); err != nil {
 		r.Failed, o.Explanation = r.Failed+1, err.Error()
@@ -164,7 +166,8 @@ func (r *report) run(q *core.Query, request requests.Request) {
 func nameOf(values []value.Value) string {
 	words := make([]string, len(values))
 	for i, v := range values {
-		if words[i] = explain.Word(v.Str()); v.Kind() != value.KindString {
+		words[i] = explain.Word(v.Str())
+		if v.Kind() != value.KindString {
 			words[i] = explain.Line(string(jsonv.Append(nil, v)))
 		}
 	}

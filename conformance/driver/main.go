@@ -32,7 +32,8 @@ func main() {
 	if *decisions > 0 {
 		topics = append(topics, suite.Topic{Name: "generated", Cases: scenario.Corpus(*decisions)})
 	}
-	if topics, err = pick(topics, *topicNames, func(t suite.Topic) string { return t.Name }); err != nil {
+	topics, err = pick(topics, *topicNames, func(t suite.Topic) string { return t.Name })
+	if err != nil {
 		log.Fatal("-topics: ", err)
 	}
 	hosts, err := pick(allHosts, *hostNames, func(h host) string { return h.name })

@@ -30,7 +30,8 @@ func serve() error {
 		return err
 	}
 	proxy := &simulator.Proxy{}
-	if proxy.Guest, err = module.Start(proxy); err != nil {
+	proxy.Guest, err = module.Start(proxy)
+	if err != nil {
 		return err
 	}
 	in, out := json.NewDecoder(os.Stdin), json.NewEncoder(os.Stdout)

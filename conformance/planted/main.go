@@ -78,7 +78,8 @@ func copySources(to string) error {
 
 // plant returns the text of the bug's file under root, as it is and with the bug.
 func (b bug) plant(root string) (right, wrong []byte, err error) {
-	if right, err = os.ReadFile(filepath.Join(root, b.file)); err != nil {
+	right, err = os.ReadFile(filepath.Join(root, b.file))
+	if err != nil {
 		return nil, nil, err
 	}
 	if n := strings.Count(string(right), b.right); n != 1 {

@@ -22,7 +22,8 @@ static const char *decide(polyperm_handle enforcer, char *line) {
   size_t count = 0;
   for (char *next; line; line = next) {
     if (count == MOST_VALUES) return "there are too many values";
-    if ((next = strchr(line, ','))) *next++ = 0;
+    next = strchr(line, ',');
+    if (next) *next++ = 0;
     values[count++] = trim(line);
   }
   int32_t status = polyperm_enforce(enforcer, values, count);

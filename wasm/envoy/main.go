@@ -42,7 +42,8 @@ func OnConfigure(root, size uint32) bool {
 //go:wasmexport proxy_on_request_headers
 func OnRequestHeaders(stream, _, _ uint32) (stop bool) {
 	// The collector's goroutines run only when this one yields, and without them garbage piles up.
-	if requests++; requests%64 == 0 {
+	requests++
+	if requests%64 == 0 {
 		runtime.Gosched()
 	}
 	defer proxy.Release()

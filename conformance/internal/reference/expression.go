@@ -106,7 +106,8 @@ func (e *Evaluator) parse(src source) (x *expression, err error) {
 			return memberOf(v), err
 		}) + ","
 	})
-	if x.root, err = e.join(x, text); err != nil {
+	x.root, err = e.join(x, text)
+	if err != nil {
 		return nil, err
 	}
 	e.expressions[src] = x
@@ -131,7 +132,8 @@ func (e *Evaluator) path(key string, names []string) (term, error) {
 		for _, name := range names[1:] {
 			attributes, _ := v.(map[string]any)
 			var ok bool
-			if v, ok = attributes[name]; !ok {
+			v, ok = attributes[name]
+			if !ok {
 				return nil, fmt.Errorf("there is no attribute %s", name)
 			}
 		}
@@ -148,7 +150,8 @@ func (e *Evaluator) join(x *expression, text string) (term, error) {
 				terms := make([]term, len(parts))
 				for i, part := range parts {
 					var err error
-					if terms[i], err = e.join(x, part); err != nil {
+					terms[i], err = e.join(x, part)
+					if err != nil {
 						return nil, err
 					}
 				}

@@ -58,7 +58,8 @@ func Generate(dice Dice, reach Reach) Scenario {
 	g.namePatterns = g.oneIn(4) && (!g.timed || reach > Casbin) // Casbin has no patterns on conditional links
 	g.people = pick(dice, 3, 3, 4, 6, 14, 40)
 	g.objects = pick(dice, "", "", "keyMatch", "keyMatch2", "keyMatch3", "keyMatch4", "keyMatch5", "globMatch", "globMatch", "regexMatch", "ipMatch")
-	if g.usual = g.oneIn(3); g.usual {
+	g.usual = g.oneIn(3)
+	if g.usual {
 		g.attributes, g.conditions, g.timed, g.namePatterns, g.resources = false, false, false, false, false
 		g.people, g.objects = pick(dice, g.people, 40), pick(dice, "", g.objects)
 	}

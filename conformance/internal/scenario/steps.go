@@ -97,7 +97,8 @@ func (g *generator) environment(sub string) map[string]any {
 	if g.oneIn(8) {
 		env["Tags"] = append(slices.Repeat([]any{"other"}, 20), g.action())
 	}
-	if key := pick(g.Dice, "Level", "Owner", "Tags", "Unit", "Open"); g.hostile && g.oneIn(4) {
+	key := pick(g.Dice, "Level", "Owner", "Tags", "Unit", "Open")
+	if g.hostile && g.oneIn(4) {
 		delete(env, key)
 		if g.oneIn(2) {
 			env[key] = pick[any](g.Dice, 2.5, true, nil)
@@ -120,7 +121,8 @@ func (g *generator) changeRule() {
 			return
 		}
 		last := len(fields) - 1
-		switch g.reranked++; {
+		g.reranked++
+		switch {
 		case g.oneIn(2):
 			fields[last] = old[last]
 		case g.reach < Engine: // no ruling says where a rule that is ranked again goes among its equals
@@ -152,7 +154,8 @@ func (g *generator) change(kind, ptype string, old, other []string, fresh func()
 		g.step("Remove"+kind+"Policy", spread(old)...)
 	case 5, 6:
 		updated := fresh()
-		if field := g.Dice(len(updated)); ptype == "p" && g.oneIn(2) { // only one field changes
+		field := g.Dice(len(updated))
+		if ptype == "p" && g.oneIn(2) { // only one field changes
 			value := updated[field]
 			copy(updated, old)
 			updated[field] = value

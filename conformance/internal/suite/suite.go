@@ -84,7 +84,8 @@ func Load(dir string) ([]Topic, error) {
 	topics := make([]Topic, len(paths))
 	for i, path := range paths {
 		topics[i].Name = strings.TrimSuffix(filepath.Base(path), ".json")
-		if topics[i].Cases, err = readFile(path); err != nil {
+		topics[i].Cases, err = readFile(path)
+		if err != nil {
 			return nil, fmt.Errorf("%s: %w", path, err)
 		}
 	}
@@ -102,7 +103,8 @@ func readFile(path string) ([]Case, error) {
 	}
 	cases, names := make([]Case, len(written)), map[string]bool{}
 	for i, short := range written {
-		if cases[i], err = expandCase(short); err == nil {
+		cases[i], err = expandCase(short)
+		if err == nil {
 			err = cases[i].validate()
 		}
 		if err == nil && names[cases[i].Name] {

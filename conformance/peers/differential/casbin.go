@@ -51,7 +51,8 @@ func openPeer(c suite.Case) (p *peer, err error) {
 		return nil, err
 	}
 	p = &peer{roles: options.Roles}
-	if p.Enforcer, err = casbin.NewEnforcer(m); err != nil {
+	p.Enforcer, err = casbin.NewEnforcer(m)
+	if err != nil {
 		return nil, err
 	}
 	p.EnableAutoSave(false)

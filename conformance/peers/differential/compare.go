@@ -111,11 +111,13 @@ func (t *trio) explain(do func(suite.Session) suite.Result, theirs suite.Result)
 	waiving := func(answer suite.Result) string {
 		defer func() { t.reference.Waived = nil }()
 		for _, ruling := range reference.Rulings {
-			if t.reference.Waived = []reference.Ruling{ruling}; same(do(t.reference), answer) {
+			t.reference.Waived = []reference.Ruling{ruling}
+			if same(do(t.reference), answer) {
 				return string(ruling)
 			}
 		}
-		if t.reference.Waived = reference.Rulings; same(do(t.reference), answer) {
+		t.reference.Waived = reference.Rulings
+		if same(do(t.reference), answer) {
 			return causeSeveral
 		}
 		return ""
@@ -190,13 +192,16 @@ func sortedLines(rules [][]string) []string {
 
 func openTrio(s scenario.Scenario) (t *trio, err error) {
 	t = &trio{text: s.Case()}
-	if t.reference, err = s.Evaluator(); err != nil {
+	t.reference, err = s.Evaluator()
+	if err != nil {
 		return nil, fmt.Errorf("the reference cannot load: %w", err)
 	}
-	if t.theirs, err = openPeer(t.text); err != nil {
+	t.theirs, err = openPeer(t.text)
+	if err != nil {
 		return nil, fmt.Errorf("the peer cannot load: %w", err)
 	}
-	if t.ours, err = corehost.Open(t.text); err != nil {
+	t.ours, err = corehost.Open(t.text)
+	if err != nil {
 		return nil, fmt.Errorf("polyperm cannot load: %w", err)
 	}
 	return t, nil

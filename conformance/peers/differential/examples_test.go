@@ -109,14 +109,16 @@ func crossPair(c suite.Case, seen *counts) (outcome string, err error) {
 			refusal = t.reference.Load(rules)
 		}
 		// A refusal comes before Casbin's own load, which would never end on some cycles.
-		if t.ours, err = corehost.Open(t.text); refusal != nil && err != nil {
+		t.ours, err = corehost.Open(t.text)
+		if refusal != nil && err != nil {
 			cause, _, _ := strings.Cut(refusal.Error(), ":")
 			return "are refused by ruling: " + cause, nil
 		} else if refusal != nil {
 			return "fail", fmt.Errorf("polyperm loads it, although %w", refusal)
 		}
 		var theirErr error
-		if t.theirs, theirErr = openPeer(t.text); theirErr != nil {
+		t.theirs, theirErr = openPeer(t.text)
+		if theirErr != nil {
 			return "are refused by Casbin", nil
 		} else if err != nil {
 			return "fail", err

@@ -73,7 +73,8 @@ func (e *Envoy) await() error {
 
 func (e *Envoy) ready() bool {
 	address, _ := os.ReadFile(filepath.Join(e.command.Dir, "admin.txt"))
-	if e.admin = strings.TrimSpace(string(address)); e.admin == "" {
+	e.admin = strings.TrimSpace(string(address))
+	if e.admin == "" {
 		return false
 	}
 	state, _ := e.get("/ready")

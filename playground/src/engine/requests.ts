@@ -49,7 +49,8 @@ function cellLength(text: string): number {
   let depth = 0;
   for (const token of text.matchAll(/"(?:[^"\\]|\\.)*"?|[{}]/g)) {
     if (token[0] === "{") depth++;
-    if (token[0] === "}" && --depth === 0) return token.index + 1;
+    if (token[0] === "}") depth--;
+    if (depth === 0) return token.index + 1;
   }
   throw new Error("a { is not closed");
 }

@@ -74,7 +74,8 @@ func TestExample(t *testing.T) {
 				request.Header.Set("Authorization", "Bearer "+token)
 			}
 			response := must(transport.RoundTrip(request))
-			if response.Body.Close(); response.Header.Get("grpc-status") != want {
+			response.Body.Close()
+			if response.Header.Get("grpc-status") != want {
 				t.Errorf("the headers are %q, want grpc-status %s", response.Header, want)
 			}
 		}

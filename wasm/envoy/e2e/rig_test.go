@@ -51,7 +51,8 @@ func start(t *testing.T, dir string, workers int) *launch.Envoy {
 		t.Fatal(err)
 	}
 	t.Cleanup(func() {
-		if envoy.Stop(); t.Failed() {
+		envoy.Stop()
+		if t.Failed() {
 			t.Log(envoy.Log())
 		}
 	})

@@ -80,7 +80,8 @@ func (r *Reader) readCSV(request *Request, row string) error {
 	}
 	if r.tests {
 		word := cells[r.columns[len(r.fields)]]
-		if request.Want = answer(word); request.Want == "" {
+		request.Want = answer(word)
+		if request.Want == "" {
 			return fmt.Errorf("the wanted answer must be allow, deny or error, not %s", fault.Quote(word))
 		}
 	}

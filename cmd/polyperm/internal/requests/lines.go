@@ -47,7 +47,8 @@ func (l *lines) next() (string, error) {
 			return "", err
 		}
 		skip := l.afterCR && c == '\n'
-		switch l.afterCR = c == '\r'; {
+		l.afterCR = c == '\r'
+		switch {
 		case skip:
 		case err != nil || c == '\n' || c == '\r':
 			l.number++

@@ -67,7 +67,8 @@ func (r *Reader) Next() (Request, error) {
 			continue
 		}
 		request := Request{Place: fault.Place{File: r.name, Line: r.lines.number}}
-		switch r.isJSON = r.isJSON || r.separator == 0 && r.looksLikeJSON(trimmed); {
+		r.isJSON = r.isJSON || r.separator == 0 && r.looksLikeJSON(trimmed)
+		switch {
 		case !utf8.ValidString(line) || strings.ContainsRune(line, 0):
 			err = errors.New("invalid UTF-8; save the file as UTF-8")
 		case r.isJSON:

@@ -14,11 +14,14 @@ func split(row string, separator byte) (cells []string, err error) {
 	isPadding := func(r rune) bool { return unicode.IsSpace(r) && r != rune(separator) }
 	for {
 		var cell string
-		if row = strings.TrimLeftFunc(row, isPadding); strings.HasPrefix(row, `"`) {
-			if cell, row, err = cutQuoted(row); err != nil {
+		row = strings.TrimLeftFunc(row, isPadding)
+		if strings.HasPrefix(row, `"`) {
+			cell, row, err = cutQuoted(row)
+			if err != nil {
 				return cells, err
 			}
-			if row = strings.TrimLeftFunc(row, isPadding); row != "" && row[0] != separator {
+			row = strings.TrimLeftFunc(row, isPadding)
+			if row != "" && row[0] != separator {
 				return cells, errors.New(`text follows a closing quote (inside quotes, write " as "")`)
 			}
 		} else {
@@ -28,7 +31,8 @@ func split(row string, separator byte) (cells []string, err error) {
 			}
 			cell, row = strings.TrimSpace(row[:end]), row[end:]
 		}
-		if cells = append(cells, cell); row == "" {
+		cells = append(cells, cell)
+		if row == "" {
 			return cells, nil
 		}
 		row = row[1:]
@@ -58,7 +62,8 @@ func objectLength(row string) int {
 		case !inString && c == '{':
 			depth++
 		case !inString && c == '}':
-			if depth--; depth == 0 {
+			depth--
+			if depth == 0 {
 				return i + 1
 			}
 		}

@@ -73,7 +73,8 @@ func effects() {
 					effects[i], matches[i] = effector.Effect(kind), 1
 				}
 				effect, explains, err := effector.NewDefaultEffector().MergeEffects(expr, effects, matches, i, 3)
-				if outcomes = append(outcomes, effect, explains, err); effect != effector.Indeterminate {
+				outcomes = append(outcomes, effect, explains, err)
+				if effect != effector.Indeterminate {
 					break
 				}
 			}

@@ -12,7 +12,8 @@ func unescape(text string) (string, error) {
 		c := text[i]
 		if c == '%' {
 			var ok bool
-			if c, ok = escapeAt(text, i); !ok {
+			c, ok = escapeAt(text, i)
+			if !ok {
 				return "", errEscape
 			}
 			i += 2

@@ -14,7 +14,8 @@ import (
 func (c *Config) Sources(fields []string) ([]*source.Source, error) {
 	list := make([]*source.Source, len(fields))
 	for i, name := range fields {
-		if list[i] = member(c.Request, name); list[i] == nil {
+		list[i] = member(c.Request, name)
+		if list[i] == nil {
 			return nil, fault.New(fault.Argument, "request: the model's field "+fault.Quote(name)+" has no source"+c.compare(fields))
 		}
 	}
@@ -39,7 +40,8 @@ func (c *Config) Bind(fields []string) error {
 	}
 	identity := &source.Source{Members: c.Request}
 	for name := range strings.SplitSeq(path, ".") {
-		if identity = member(identity.Members, name); identity == nil {
+		identity = member(identity.Members, name)
+		if identity == nil {
 			return fault.New(fault.Argument, "identity: "+fault.Quote(path)+" is neither a request field nor a field of an object in one")
 		}
 	}

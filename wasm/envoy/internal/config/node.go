@@ -102,7 +102,8 @@ func (n node) headerName(name string) string {
 	if name == "" || strings.ContainsFunc(name, notToken) {
 		n.fail(fault.Quote(name) + " is not a header's name")
 	}
-	if name = strings.ToLower(name); name == "host" {
+	name = strings.ToLower(name)
+	if name == "host" {
 		n.fail("the Host header cannot be used here")
 	}
 	return name

@@ -58,11 +58,13 @@ func (p sources) read(n node, usual source.Type) *source.Source {
 		readType(n, s, usual)
 	}
 	if fallback := n.get("default"); fallback.present {
-		if s.Value = fallback.value; !s.Type.Holds(s.Value) {
+		s.Value = fallback.value
+		if !s.Type.Holds(s.Value) {
 			fallback.fail("must be " + s.Type.String() + ", not " + s.Value.Describe())
 		}
 	}
-	switch name := n.get("name"); s.From {
+	name := n.get("name")
+	switch s.From {
 	case source.Header:
 		s.Name = name.headerName(name.required().text(""))
 	case source.Query:
@@ -99,7 +101,8 @@ func readType(n node, s *source.Source, usual source.Type) {
 		s.Separator = ","
 	}
 	separator := n.get("separator")
-	if s.Separator = separator.line(s.Separator); separator.present && s.Type != source.List {
+	s.Separator = separator.line(s.Separator)
+	if separator.present && s.Type != source.List {
 		separator.fail(`needs "type": "list"`)
 	}
 }

@@ -58,11 +58,13 @@ func newFeed(p *policy, remote *config.Remote, prefix string, counters *counters
 // advance lets time pass, and fetches if that is due.
 func (f *feed) advance(elapsed time.Duration) {
 	if f.patience > 0 {
-		if f.patience -= elapsed; f.patience <= 0 {
+		f.patience -= elapsed
+		if f.patience <= 0 {
 			f.fail(errors.New("the proxy never ended the request"))
 		}
 	}
-	if f.wait -= elapsed; f.wait > 0 {
+	f.wait -= elapsed
+	if f.wait > 0 {
 		return
 	}
 	f.wait = f.remote.Interval

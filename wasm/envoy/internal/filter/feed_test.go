@@ -58,7 +58,8 @@ func TestLivePolicy(t *testing.T) {
 			r.Errorf("the next fetch is %v", got)
 		}
 		p.Answer(pairs(":status", "304"), "")
-		if p.Wait(interval - time.Second); len(p.Fetches) != 0 {
+		p.Wait(interval - time.Second)
+		if len(p.Fetches) != 0 {
 			r.Error("a fetch came early")
 		}
 		r.serve(p, restPolicy)
@@ -99,7 +100,8 @@ func TestBadFetchKeepsTheLastGoodPolicy(t *testing.T) {
 			r.expect(p, asAna("/a"), 200)
 		}
 		r.NoCluster, r.Logs = true, nil
-		if p.Wait(3 * interval); len(r.Logs) != 1 {
+		p.Wait(3 * interval)
+		if len(r.Logs) != 1 {
 			r.Errorf("one outage logged %q", r.Logs)
 		}
 		r.expect(p, asAna("/a"), 200)
@@ -122,7 +124,8 @@ func TestLateResponseCannotUndoARevocation(t *testing.T) {
 	onBoth(t, func(r rig) {
 		p := r.start(object{"policy": live})
 		r.nextFetch(p)
-		if p.Wait(2 * time.Second); len(p.Fetches) != 1 {
+		p.Wait(2 * time.Second)
+		if len(p.Fetches) != 1 {
 			r.Fatalf("%d fetches overlap", len(p.Fetches))
 		}
 		p.Wait(time.Second)

@@ -25,7 +25,8 @@ func TestImportsArePinned(t *testing.T) {
 		got = append(got, strings.TrimSuffix(from, "_snapshot_preview1")+"."+name)
 	}
 	slices.Sort(got)
-	if got = slices.Compact(got); !slices.Equal(got, want) {
+	got = slices.Compact(got)
+	if !slices.Equal(got, want) {
 		t.Errorf("the module imports\n%s\nwant\n%s", got, want)
 	}
 }

@@ -35,13 +35,15 @@ func newPlugin(host proxywasm.Host, text string) (*plugin, error) {
 	p.skipped = counters.define(c.Name + ".skipped")
 	var fields []string
 	if c.Enforced != nil {
-		if p.enforced, err = p.open(c.Enforced, c.Name+".", counters); err != nil {
+		p.enforced, err = p.open(c.Enforced, c.Name+".", counters)
+		if err != nil {
 			return nil, err
 		}
 		fields = append(fields, p.enforced.fields...)
 	}
 	if c.Shadow != nil {
-		if p.shadow, err = p.open(c.Shadow, c.Name+".shadow_", counters); err != nil {
+		p.shadow, err = p.open(c.Shadow, c.Name+".shadow_", counters)
+		if err != nil {
 			return nil, err
 		}
 		p.differs = counters.define(c.Name + ".shadow_differs")

@@ -106,7 +106,8 @@ func (p *policy) decideAll(r *source.Request) (v verdict) {
 		return verdict{outcome: unavailable, err: errNoPolicy}
 	}
 	r.Reading = 0
-	if v = p.decide(r); v.outcome != allowed || r.Readings() <= 1 {
+	v = p.decide(r)
+	if v.outcome != allowed || r.Readings() <= 1 {
 		return v
 	}
 	for r.Reading = r.Readings() - 1; r.Reading >= 0 && v.outcome == allowed; r.Reading-- {

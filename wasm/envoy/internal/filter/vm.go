@@ -65,7 +65,8 @@ func (vm *VM) pluginOf(root uint32) *plugin {
 
 // OnDelete forgets a stream or a root context.
 func (vm *VM) OnDelete(id uint32) {
-	if vm.takeRoot(id); vm.pluginOf(id) != nil {
+	vm.takeRoot(id)
+	if vm.pluginOf(id) != nil {
 		vm.plugins = slices.DeleteFunc(vm.plugins, func(c rootContext) bool { return c.id == id })
 	}
 }

@@ -34,7 +34,8 @@ func Lookup(message []byte, namespace string, keys []string) value.Value {
 			break
 		}
 		var content []byte
-		if content, ok = find(found.data, key); ok {
+		content, ok = find(found.data, key)
+		if ok {
 			found, ok = kindOf(content)
 		}
 	}
@@ -52,7 +53,8 @@ func find(message []byte, key string) (content []byte, ok bool) {
 	ok = true
 	whole := items(message, func(item []byte) bool {
 		var k, c []byte
-		if k, c, ok = entry(item); ok && string(k) == key {
+		k, c, ok = entry(item)
+		if ok && string(k) == key {
 			content = c
 		}
 		return ok

@@ -33,7 +33,8 @@ func next(message []byte) (f field, rest []byte, ok bool) {
 		f.bits, rest, ok = readFixed(rest, 4)
 	case delimited:
 		var size uint64
-		if size, rest, ok = readVarint(rest); !ok || size > uint64(len(rest)) {
+		size, rest, ok = readVarint(rest)
+		if !ok || size > uint64(len(rest)) {
 			return f, nil, false
 		}
 		f.data, rest = rest[:size], rest[size:]
@@ -83,7 +84,8 @@ func items(message []byte, visit func(item []byte) bool) (wellFormed bool) {
 func entry(message []byte) (key, content []byte, ok bool) {
 	for len(message) > 0 {
 		var f field
-		if f, message, ok = next(message); !ok {
+		f, message, ok = next(message)
+		if !ok {
 			return nil, nil, false
 		}
 		switch f.number {

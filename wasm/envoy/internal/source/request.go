@@ -77,23 +77,28 @@ func (r *Request) dynamicMetadata(namespace string, keys []string) value.Value {
 func (r *Request) text(s *Source) (text string, err error) {
 	switch s.From {
 	case Method:
-		if text, err = r.header(":method"); err == nil {
+		text, err = r.header(":method")
+		if err == nil {
 			err = canonical.Method(text)
 		}
 	case Path:
-		if err = r.readPaths(); err == nil {
+		err = r.readPaths()
+		if err == nil {
 			text = r.paths[r.Reading]
 		}
 	case Host:
-		if text, err = r.header(":authority"); err == nil && text != "" {
+		text, err = r.header(":authority")
+		if err == nil && text != "" {
 			text, err = canonical.Host(text)
 		}
 	case Header:
-		if text, err = r.header(s.Name); err == nil {
+		text, err = r.header(s.Name)
+		if err == nil {
 			err = canonical.Text(text)
 		}
 	case Query:
-		if text, err = r.header(":path"); err == nil {
+		text, err = r.header(":path")
+		if err == nil {
 			text, err = canonical.Parameter(text, s.Name)
 		}
 	case Peer:

@@ -191,7 +191,8 @@ func (s *Source) split(text string) value.Value {
 	}
 	var items []string
 	for item := range strings.SplitSeq(text, s.Separator) {
-		if item = strings.Trim(item, " "); item != "" {
+		item = strings.Trim(item, " ")
+		if item != "" {
 			items = append(items, item)
 		}
 	}
