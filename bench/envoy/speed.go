@@ -131,6 +131,19 @@ func share(rates, base []float64) float64 {
 	return median(shares)
 }
 
+// leastShare is the target: the filter's rate on all the requests, as a share of the rate with no filter.
+const leastShare = 0.8
+
+func printTarget(setups []*setup) {
+	const allRequests = 1
+	ours := setups[slices.IndexFunc(setups, func(s *setup) bool { return s.name == "polyperm" })]
+	verdict := "met"
+	if share(ours.rates[allRequests], setups[0].rates[allRequests]) < leastShare {
+		verdict = "MISSED"
+	}
+	fmt.Printf("Target for polyperm on all requests, %.0f%%: %s\n", 100*leastShare, verdict)
+}
+
 func report(setups []*setup) error {
 	fmt.Printf("\nRequests a second on the rest workload: one worker, %d connections, median of %d\n", connections, *rounds)
 	fmt.Printf("%-24s %20s %20s\n", "", "allowed requests", "all requests")
@@ -145,6 +158,7 @@ func report(setups []*setup) error {
 		}
 		fmt.Println()
 	}
+	printTarget(setups)
 	text, err := json.MarshalIndent(rows, "", "  ")
 	if err != nil {
 		return err

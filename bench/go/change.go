@@ -10,6 +10,10 @@ import (
 	"github.com/polyperm/polyperm/bench/internal/workload"
 )
 
+func init() {
+	addMeasure("change", []string{"rbac-1m"}, (*bench).change)
+}
+
 // The values that a sample of changes has: first a cost for each of changeNames, then these.
 const (
 	firstDecision = len(changeNames) + iota

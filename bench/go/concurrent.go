@@ -12,6 +12,11 @@ import (
 	"github.com/polyperm/polyperm/bench/internal/workload"
 )
 
+func init() {
+	addMeasure("threads", roles, (*bench).threads)
+	addMeasure("tail", roles, (*bench).tail)
+}
+
 // threads compares two readers with one. Two map lookups share nothing that is written, so
 // their figure is the most that the machine gives.
 func (b *bench) threads(w *workload.Workload) error {

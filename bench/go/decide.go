@@ -13,6 +13,13 @@ import (
 	"github.com/polyperm/polyperm/bench/internal/workload"
 )
 
+func init() {
+	addMeasure("decide", workload.Names, (*bench).decide)
+	addMeasure("cached", []string{"rbac-1k"}, (*bench).cached)
+	addMeasure("batch", small, (*bench).batch)
+	addMeasure("allocations", allStrings, (*bench).allocations)
+}
+
 // rival is a peer, its way of doing some work, and polyperm's target against it.
 type rival struct {
 	name   string

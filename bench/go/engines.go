@@ -9,6 +9,10 @@ import (
 	"github.com/polyperm/polyperm/bench/internal/workload"
 )
 
+func init() {
+	addMeasure("engines", roles, (*bench).engines)
+}
+
 // decider answers the request with this number. Its requests were put into its own form
 // beforehand, so that it is timed on the decision alone.
 type decider func(request int) (bool, error)

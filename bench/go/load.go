@@ -15,6 +15,11 @@ import (
 	"github.com/polyperm/polyperm/bench/internal/workload"
 )
 
+func init() {
+	addMeasure("load", []string{"rbac-1m"}, (*bench).load)
+	addMeasure("ten-million", []string{"rbac-1m"}, (*bench).tenMillion)
+}
+
 // loadPlan has few rounds, since one load takes seconds.
 func (b *bench) loadPlan() timing.Plan {
 	return timing.Plan{Rounds: min(b.Rounds, 3), Time: 5 * b.Time}

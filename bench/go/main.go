@@ -1,5 +1,5 @@
 // Bench measures the Go package beside its peers, through their public APIs, and checks
-// every answer. Run it with make bench-go; docs/performance.md explains the measures.
+// every answer. Run it with make bench-go; ../README.md explains the measures.
 package main
 
 import (
@@ -31,21 +31,11 @@ var (
 	allStrings = slices.DeleteFunc(slices.Clone(workload.Names), func(name string) bool { return name == "abac" || name == "rbac-1m" })
 )
 
-var measures = []measure{
-	{"decide", workload.Names, (*bench).decide},
-	{"engines", roles, (*bench).engines},
-	{"cached", []string{"rbac-1k"}, (*bench).cached},
-	{"batch", small, (*bench).batch},
-	{"allocations", allStrings, (*bench).allocations},
-	{"threads", roles, (*bench).threads},
-	{"tail", roles, (*bench).tail},
-	{"order", []string{"many-roles"}, (*bench).order},
-	{"first", []string{"many-roles"}, (*bench).first},
-	{"change", []string{"rbac-1m"}, (*bench).change},
-	{"load", []string{"rbac-1m"}, (*bench).load},
-	{"build", small, (*bench).build},
-	{"cold", []string{"acl"}, (*bench).cold},
-	{"ten-million", []string{"rbac-1m"}, (*bench).tenMillion},
+// measures has what each file's init has added, so that a new measure is a new file.
+var measures []measure
+
+func addMeasure(name string, workloads []string, run func(*bench, *workload.Workload) error) {
+	measures = append(measures, measure{name, workloads, run})
 }
 
 // same is the target where two costs should be alike. It leaves room for noise.
@@ -54,7 +44,7 @@ var same = figure.Target{Within: 1.5}
 var (
 	folder       = flag.String("dir", "../../.tools/workloads", "the `folder` of workloads")
 	output       = flag.String("out", "../../.tools/bench/go.json", "the `file` in which to store the figures; empty for none")
-	onlyMeasures = flag.String("measures", "", "the measures to run, if not all: "+strings.Join(measureNames(), ","))
+	onlyMeasures = flag.String("measures", "", "the measures to run, if not all: ")
 	onlyLoads    = flag.String("workloads", "", "the workloads to run, if not all: "+strings.Join(workload.Names, ","))
 	tenMillion   = flag.Bool("ten-million", false, "also load ten million rules")
 	rounds       = flag.Int("rounds", 7, "the turns that each contender takes")
@@ -70,6 +60,7 @@ type bench struct {
 }
 
 func main() {
+	flag.Lookup("measures").Usage += strings.Join(measureNames(), ",")
 	flag.Parse()
 	if err := run(); err != nil {
 		fmt.Fprintln(os.Stderr, "bench:", err)

@@ -10,6 +10,11 @@ import (
 	"github.com/polyperm/polyperm/bench/internal/workload"
 )
 
+func init() {
+	addMeasure("build", small, (*bench).build)
+	addMeasure("cold", []string{"acl"}, (*bench).cold)
+}
+
 // build measures making an enforcer from its files and deciding once.
 func (b *bench) build(w *workload.Workload) error {
 	builds := func(open opener) timing.Work {

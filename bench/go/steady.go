@@ -13,6 +13,11 @@ import (
 	fileadapter "github.com/polyperm/polyperm/engine/persist/file-adapter"
 )
 
+func init() {
+	addMeasure("order", []string{"many-roles"}, (*bench).order)
+	addMeasure("first", []string{"many-roles"}, (*bench).first)
+}
+
 // order writes the matcher's three terms in each of their six orders.
 func (b *bench) order(w *workload.Workload) error {
 	var works []timing.Work

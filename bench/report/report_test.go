@@ -2,8 +2,10 @@ package main
 
 import (
 	"encoding/xml"
+	"io"
 	"os"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"testing"
 )
@@ -29,7 +31,14 @@ func prepare(t *testing.T) string {
 	for name, text := range samples {
 		write(name, text)
 	}
-	write("performance.md", read(t, "../../docs/performance.md"))
+	page := read(t, "../../docs/performance.md")
+	write("performance.md", page)
+	// The page may also show other benchmarks' files.
+	for _, selector := range regexp.MustCompile(` ([\w-]+)/[\w-]+`).FindAllStringSubmatch(strings.Join(marker.FindAllString(page, -1), ""), -1) {
+		if name := selector[1] + ".json"; samples[name] == "" {
+			write(name, "[]")
+		}
+	}
 	return dir
 }
 
@@ -44,20 +53,24 @@ func read(t *testing.T, path ...string) string {
 
 func TestPageAndChart(t *testing.T) {
 	dir := prepare(t)
-	if err := run(dir, dir); err != nil {
+	var printed strings.Builder
+	if err := run(dir, dir, &printed); err != nil {
 		t.Fatal(err)
 	}
 	page := read(t, dir, "performance.md")
 	for _, want := range []string{
-		"| acl | 100 ns | 5 µs | 50× faster | 35×: met |",
-		"| Python | acl | a decision | pycasbin | 10× faster | 12×: MISSED |",
-		"| acl | a decision in a batch | 1 µs | a single call | 2 µs | 2× faster |",
-		"| Go | acl | building | Casbin | 1.5× the cost |",
-		"| Node | acl | from import to a decision | node-casbin | 2× the cost |",
+		"| acl | 100 ns | 5 µs | 2 µs | 20 µs |",
+		"| Go | acl | building | 3 µs | Casbin | 1.5× the cost |",
+		"| Node | acl | from import to a decision | 60 ms | node-casbin | 2× the cost |",
 		"| polyperm | 10,000 (50%) |",
 	} {
 		if !strings.Contains(page, want) {
 			t.Errorf("the page lacks %s", want)
+		}
+	}
+	for _, verdict := range []string{"35×: met", "12×: MISSED"} {
+		if !strings.Contains(printed.String(), verdict) || strings.Contains(page, verdict) {
+			t.Errorf("%q belongs in the output alone, which is:\n%s", verdict, &printed)
 		}
 	}
 	var svg struct {
@@ -66,7 +79,7 @@ func TestPageAndChart(t *testing.T) {
 	if err := xml.Unmarshal([]byte(read(t, dir, "performance.svg")), &svg); err != nil || !strings.Contains(strings.Join(svg.Texts, ";"), "acl;50× faster") {
 		t.Errorf("the chart has the texts %q: %v", svg.Texts, err)
 	}
-	if err := run(dir, dir); err != nil || read(t, dir, "performance.md") != page {
+	if err := run(dir, dir, io.Discard); err != nil || read(t, dir, "performance.md") != page {
 		t.Errorf("a second run changed the page: %v", err)
 	}
 }
@@ -78,14 +91,43 @@ func TestMissingResultsLeaveThePage(t *testing.T) {
 		if err := os.Remove(filepath.Join(dir, name)); err != nil {
 			t.Fatal(err)
 		}
-		if err := run(dir, dir); err == nil || !strings.Contains(err.Error(), name) || read(t, dir, "performance.md") != before {
+		if err := run(dir, dir, io.Discard); err == nil || !strings.Contains(err.Error(), name) || read(t, dir, "performance.md") != before {
 			t.Errorf("without %s: %v", name, err)
 		}
 	}
 }
 
 func TestLostMarkerSwallowsNoProse(t *testing.T) {
-	if _, err := fill("<!-- a -->\nprose\n<!-- b -->\n<!-- end -->", map[string]string{"a": ""}); err == nil {
+	if _, err := fill("<!-- a -->\nprose\n<!-- b -->\n<!-- end -->", func([]string) (string, error) { return "", nil }); err == nil {
 		t.Error("a section with no end was filled")
+	}
+}
+
+func TestMarkersSelectFigures(t *testing.T) {
+	dir := prepare(t)
+	extra := `[
+		{"measure":"list","workload":"acl","what":"a listing","unit":"ns","ours":400,"against":"Casbin","theirs":200,"peer":true},
+		{"measure":"list","workload":"rest","what":"a listing","unit":"ns","ours":100,"against":"Casbin","theirs":200,"peer":true}]`
+	if err := os.WriteFile(filepath.Join(dir, "extra.json"), []byte(extra), 0o644); err != nil {
+		t.Fatal(err)
+	}
+	r, err := readResults(dir)
+	if err != nil {
+		t.Fatal(err)
+	}
+	for words, want := range map[string]string{
+		"figures python/batch":   "| Python | acl | a decision in a batch | 1 µs | a single call | 2× faster |\n",
+		"figures extra/list/acl": "| acl | a listing | 400 ns | Casbin | 2× the cost |\n",
+		"figures go/build":       "Not measured in this run.\n", // a peer won, so it stands there
+	} {
+		got, err := r.section(strings.Fields(words))
+		if err != nil || !strings.HasSuffix(got, want) {
+			t.Errorf("%s gave %q, %v", words, got, err)
+		}
+	}
+	for _, words := range []string{"", "figures", "figures go", "figures absent/list", "decision"} {
+		if _, err := r.section(strings.Fields(words)); err == nil {
+			t.Errorf("the marker %q was accepted", words)
+		}
 	}
 }

@@ -26,8 +26,9 @@ type host struct {
 }
 
 type results struct {
-	hosts []host
-	envoy []row
+	folder string
+	hosts  []host
+	envoy  []row
 }
 
 func readResults(folder string) (*results, error) {
@@ -41,7 +42,7 @@ func readResults(folder string) (*results, error) {
 	if err := errors.Join(noGo, noPython, noNode, noEnvoy); err != nil {
 		return nil, fmt.Errorf("%w\n`make bench` writes the results of every host", err)
 	}
-	return &results{envoy: envoy, hosts: []host{
+	return &results{folder: folder, envoy: envoy, hosts: []host{
 		{"Go", "Casbin", inGo},
 		{"Python", "pycasbin", compareRows(python, figure.Python, "pycasbin")},
 		{"Node", "node-casbin", compareRows(node, figure.Node, "node-casbin")},
@@ -60,13 +61,16 @@ func readRows(path string) ([]row, error) {
 	return rows, nil
 }
 
+// cost is the Measure and the What of a figure.
+type cost struct{ measure, what string }
+
 // Rows that are not plain decisions say so in place of the workload, or after it.
 var (
-	setUpCosts = map[string]string{
-		"build": "a new enforcer and a decision", "small enforcer": "a new enforcer and a decision",
-		"cold-start": "from import to a decision", "cold start": "from import to a decision",
-	}
-	otherCalls = map[string]string{"enforce": "an awaited decision", "batchEnforce": "a decision in a batch"}
+	building   = cost{"build", "a new enforcer and a decision"}
+	starting   = cost{"cold", "from import to a decision"}
+	batched    = cost{"batch", "a decision in a batch"}
+	setUpCosts = map[string]cost{"build": building, "small enforcer": building, "cold-start": starting, "cold start": starting}
+	otherCalls = map[string]cost{"enforce": {"awaited", "an awaited decision"}, "batchEnforce": batched}
 )
 
 // compareRows sets each row beside polyperm's row for the same workload.
@@ -76,18 +80,24 @@ func compareRows(rows []row, language figure.Host, port string) (figures []figur
 		if ours < 0 || r.Engine == "polyperm" {
 			continue
 		}
-		f := figure.Figure{Workload: r.Workload, What: "a decision", Unit: figure.Nanoseconds, Ours: rows[ours].NS, Against: r.Engine, Theirs: r.NS, Peer: true}
+		f := figure.Figure{Workload: r.Workload, Unit: figure.Nanoseconds, Ours: rows[ours].NS, Against: r.Engine, Theirs: r.NS, Peer: true}
 		name, call, _ := strings.Cut(r.Workload, " ")
+		setUp, isSetUp := setUpCosts[r.Workload]
+		other, isOtherCall := otherCalls[call]
+		kind := cost{"engines", "a decision"}
 		switch {
-		case setUpCosts[r.Workload] != "":
-			f.Workload, f.What = "acl", setUpCosts[r.Workload]
-		case otherCalls[call] != "":
-			f.Workload, f.What = name, otherCalls[call]
+		case isSetUp:
+			kind, f.Workload = setUp, "acl"
+		case isOtherCall:
+			kind, f.Workload = other, name
 		case r.Engine == "polyperm batch":
-			f.What, f.Ours, f.Against, f.Theirs, f.Peer = "a decision in a batch", r.NS, "a single call", f.Ours, false
+			kind = batched
+			f.Ours, f.Against, f.Theirs, f.Peer = r.NS, "a single call", f.Ours, false
 		case r.Engine == port:
-			f.Measure, f.Target = "decide", figure.AgainstCasbin(language, r.Workload)
+			kind.measure = "decide"
+			f.Target = figure.AgainstCasbin(language, r.Workload)
 		}
+		f.Measure, f.What = kind.measure, kind.what
 		figures = append(figures, f)
 	}
 	return figures
