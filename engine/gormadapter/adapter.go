@@ -15,6 +15,7 @@ import (
 	"gorm.io/gorm"
 	"gorm.io/gorm/logger"
 
+	"github.com/polyperm/polyperm/engine/internal/reentrant"
 	"github.com/polyperm/polyperm/engine/persist"
 	"github.com/polyperm/polyperm/internal/fault"
 )
@@ -50,7 +51,7 @@ type table struct {
 	name         string
 	filtered     atomic.Bool
 	layout       atomic.Pointer[layout]
-	transactions turn
+	transactions reentrant.Mutex
 }
 
 var (

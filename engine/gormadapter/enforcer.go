@@ -4,10 +4,6 @@ import (
 	"context"
 	"database/sql"
 	"errors"
-	"runtime"
-	"strings"
-	"sync"
-	"sync/atomic"
 
 	"github.com/polyperm/polyperm/engine"
 	"github.com/polyperm/polyperm/engine/internal/hook"
@@ -27,7 +23,8 @@ func (*Adapter) Transaction(e engine.IEnforcer, fc func(engine.IEnforcer) error,
 	}
 	outer, ok := e.GetAdapter().(*Adapter)
 	if ok {
-		defer outer.transactions.take()()
+		outer.transactions.Lock()
+		defer outer.transactions.Unlock()
 		outer, ok = e.GetAdapter().(*Adapter) // the first may have been another's transaction
 	}
 	if !ok {
@@ -57,30 +54,10 @@ func (*Adapter) Transaction(e engine.IEnforcer, fc func(engine.IEnforcer) error,
 			err = errors.Join(err, e.LoadPolicy())
 		}
 	}()
-	if err = fc(e); err == nil {
+	err = fc(e)
+	if err == nil {
 		err = t.Commit()
 	}
 	committed = err == nil
 	return err
-}
-
-// turn is a lock that its holder may take again. Casbin's signature carries no
-// context, so only the goroutine tells a nested transaction from a concurrent one.
-type turn struct {
-	mu     sync.Mutex
-	holder atomic.Value
-}
-
-func (t *turn) take() (release func()) {
-	var trace [40]byte // starts with "goroutine 18 [running]"
-	goroutine, _, _ := strings.Cut(string(trace[:runtime.Stack(trace[:], false)]), "[")
-	if t.holder.Load() == goroutine {
-		return func() {}
-	}
-	t.mu.Lock()
-	t.holder.Store(goroutine)
-	return func() {
-		t.holder.Store("")
-		t.mu.Unlock()
-	}
 }

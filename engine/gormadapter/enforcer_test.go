@@ -72,6 +72,19 @@ func TestTransaction(t *testing.T) {
 	})
 }
 
+// A function may ignore its argument, so nothing that it is given can mark a call as nested.
+func TestATransactionNestsThroughTheCallersOwnEnforcer(t *testing.T) {
+	eachDatabase(t, func(t *testing.T, d database) {
+		a := d.open(t)
+		e := enforcerOn(t, a, "g|ida|clerks", "g|jon|clerks")
+		revoke := func(user string) error {
+			return a.Transaction(e, func(engine.IEnforcer) error { return errorOf(e.DeleteUser(user)) })
+		}
+		must(t, a.Transaction(e, func(engine.IEnforcer) error { return errors.Join(revoke("ida"), revoke("jon")) }))
+		agree(t, e, a)
+	})
+}
+
 func TestConcurrentTransactionsDoNotNest(t *testing.T) {
 	eachDatabase(t, func(t *testing.T, d database) {
 		a := d.open(t)
@@ -89,7 +102,8 @@ func TestConcurrentTransactionsDoNotNest(t *testing.T) {
 		}
 		group.Wait()
 		held := rulesIn(e.GetModel())
-		if agree(t, e, a, held...); len(held) != 6 || strings.Contains(fmt.Sprint(held), "parity1") {
+		agree(t, e, a, held...)
+		if len(held) != 6 || strings.Contains(fmt.Sprint(held), "parity1") {
 			t.Errorf("got %q", held)
 		}
 	})
@@ -139,7 +153,8 @@ func TestDatabaseDies(t *testing.T) {
 				must(t, a.AddPolicy("g", "g", []string{"user1", "clerks"}))
 				packets, committing := 0, false
 				proxy.Judge(func(toServer bool, data []byte) servicetest.Verdict {
-					if packets++; packets > budget && !committing {
+					packets++
+					if packets > budget && !committing {
 						return servicetest.Cut
 					}
 					committing = committing || toServer && isCommit(data) // TestLostCommit covers the rest
@@ -150,12 +165,14 @@ func TestDatabaseDies(t *testing.T) {
 				if err == nil {
 					break
 				}
-				if deaths++; budget > 5000 {
+				deaths++
+				if budget > 5000 {
 					t.Fatalf("%s never succeeds: %v", name, err)
 				}
 				agree(t, e, table, before...)
 			}
-			if same(t, loaded(t, table), rulesIn(e.GetModel())...); deaths < 3 {
+			same(t, loaded(t, table), rulesIn(e.GetModel())...)
+			if deaths < 3 {
 				t.Errorf("%s failed only %d times", name, deaths)
 			}
 		}
