@@ -61,7 +61,8 @@ func cycleFrom(start string, roles map[string][]string) []string {
 		}
 		role := roles[name][0]
 		roles[name] = roles[name][1:]
-		if path = append(path, role); onPath[role] {
+		path = append(path, role)
+		if onPath[role] {
 			return path[slices.Index(path, role):]
 		}
 		onPath[role] = true

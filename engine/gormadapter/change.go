@@ -120,7 +120,8 @@ func (a *Adapter) UpdateFilteredPolicies(sec string, ptype string, newRules [][]
 func (a *Adapter) UpdateFilteredPoliciesCtx(ctx context.Context, _ string, ptype string, newRules [][]string, fieldIndex int, fieldValues ...string) ([][]string, error) {
 	var removed [][]string
 	err := a.write(ctx, false, func(w writer) (err error) {
-		if removed, err = w.removeMatching(ptype, fieldIndex, fieldValues); err != nil {
+		removed, err = w.removeMatching(ptype, fieldIndex, fieldValues)
+		if err != nil {
 			return err
 		}
 		return w.add(rulesOf(ptype, newRules))

@@ -70,7 +70,8 @@ func ruleColumns(names []string) (id int, rule []int, err error) {
 	for i := find("ptype"); i >= 0; i = find(columnName(len(rule))) {
 		rule = append(rule, i)
 	}
-	if id = find("id"); id < 0 || len(rule) < 2 {
+	id = find("id")
+	if id < 0 || len(rule) < 2 {
 		return 0, nil, errors.New("expected the columns id, ptype, v0, v1 and so on, found " + fault.Quote(strings.Join(names, ", ")))
 	}
 	return id, rule, nil

@@ -38,8 +38,11 @@ func (a *Adapter) start(ctx context.Context, opts ...*sql.TxOptions) (*transacti
 		if err := tx.SavePoint(t.savepoint).Error; err != nil {
 			return nil, a.failure(err)
 		}
-	} else if tx = tx.Begin(opts...); tx.Error != nil {
-		return nil, a.failure(tx.Error)
+	} else {
+		tx = tx.Begin(opts...)
+		if tx.Error != nil {
+			return nil, a.failure(tx.Error)
+		}
 	}
 	t.adapter = a.within(tx)
 	return t, nil

@@ -34,7 +34,8 @@ func (m Model) AddPolicies(sec string, ptype string, rules [][]string) error {
 func (m Model) AddPoliciesWithAffected(sec string, ptype string, rules [][]string) ([][]string, error) {
 	var added [][]string
 	err := m.editRules(sec, ptype, func(a *Assertion) error {
-		if added = a.those(rules, false); added == nil {
+		added = a.those(rules, false)
+		if added == nil {
 			return nil
 		}
 		copies := cloneRules(added)
@@ -89,7 +90,8 @@ func (m Model) remove(sec, ptype string, choose func() ([][]string, error)) ([][
 	var doomed Assertion
 	err := m.editRules(sec, ptype, func(a *Assertion) error {
 		rules, err := choose()
-		if doomed.Policy = a.those(rules, true); doomed.Policy == nil {
+		doomed.Policy = a.those(rules, true)
+		if doomed.Policy == nil {
 			return err
 		}
 		if err := a.report(sec, ptype, doomed.Policy, nil); err != nil {

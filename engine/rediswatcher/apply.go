@@ -86,7 +86,8 @@ func (a *applier) retry() {
 func (a *applier) apply(m *MSG) bool {
 	var changed bool
 	var err error
-	switch e := a.memory; m.Method {
+	e := a.memory
+	switch m.Method {
 	case UpdateForAddPolicy:
 		changed, err = e.SelfAddPolicy(m.Sec, m.Ptype, m.NewRule)
 	case UpdateForAddPolicies:

@@ -63,7 +63,8 @@ func (w *Watcher) receive(subscription *redis.PubSub, silence time.Duration) err
 	for pinged := false; ; {
 		reply, err := subscription.ReceiveTimeout(w.ctx, silence)
 		var failure net.Error
-		if pinged = !pinged && errors.As(err, &failure) && failure.Timeout(); pinged {
+		pinged = !pinged && errors.As(err, &failure) && failure.Timeout()
+		if pinged {
 			err = subscription.Ping(w.ctx)
 		}
 		if err != nil {

@@ -28,7 +28,8 @@ func (e *fakeEnforcer) LoadPolicy() error {
 	e.mu.Lock()
 	defer e.mu.Unlock()
 	e.calls = append(e.calls, "reload")
-	if e.failures--; e.failures >= 0 {
+	e.failures--
+	if e.failures >= 0 {
 		return errors.New("the database is down")
 	}
 	return nil

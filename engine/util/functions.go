@@ -15,10 +15,11 @@ func texts(function string, count int, args []any) ([]string, error) {
 	}
 	out := make([]string, count)
 	for i, arg := range args {
-		var ok bool
-		if out[i], ok = arg.(string); !ok {
+		text, ok := arg.(string)
+		if !ok {
 			return nil, fault.New(fault.Evaluation, function+": argument "+strconv.Itoa(i+1)+" must be a string")
 		}
+		out[i] = text
 	}
 	return out, nil
 }

@@ -25,7 +25,8 @@ func Write(path string, data []byte) error {
 	}
 	dir := filepath.Dir(target)
 	temporary := filepath.Join(dir, ".polyperm-"+rand.Text()+".tmp")
-	if err = create(temporary, data, old); err == nil {
+	err = create(temporary, data, old)
+	if err == nil {
 		err = os.Rename(temporary, target)
 	}
 	if err != nil {
@@ -49,7 +50,8 @@ func resolve(path string) (string, error) {
 		if info, err := os.Lstat(path); err != nil || info.Mode()&fs.ModeSymlink == 0 {
 			return path, nil
 		}
-		if path, err = os.Readlink(path); err != nil {
+		path, err = os.Readlink(path)
+		if err != nil {
 			return "", err
 		}
 		if !filepath.IsAbs(path) {

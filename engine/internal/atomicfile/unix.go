@@ -12,7 +12,11 @@ import (
 // keepOwner does what it may: only root can give a file away, but a member of
 // the group can keep the group.
 func keepOwner(file *os.File, like fs.FileInfo) {
-	if stat, ok := like.Sys().(*syscall.Stat_t); ok && file.Chown(int(stat.Uid), int(stat.Gid)) != nil {
+	stat, ok := like.Sys().(*syscall.Stat_t)
+	if !ok {
+		return
+	}
+	if err := file.Chown(int(stat.Uid), int(stat.Gid)); err != nil {
 		_ = file.Chown(-1, int(stat.Gid))
 	}
 }
