@@ -244,11 +244,6 @@ func (e *Enforcer) AddRoleForUserCtx(ctx context.Context, user string, role stri
 	return e.within(ctx).AddRoleForUser(user, role, domain...)
 }
 
-// AddRolesForUserCtx is [Enforcer.AddRolesForUser] with a context.
-func (e *Enforcer) AddRolesForUserCtx(ctx context.Context, user string, roles []string, domain ...string) (bool, error) {
-	return e.within(ctx).AddRolesForUser(user, roles, domain...)
-}
-
 // DeleteRoleForUserCtx is [Enforcer.DeleteRoleForUser] with a context.
 func (e *Enforcer) DeleteRoleForUserCtx(ctx context.Context, user string, role string, domain ...string) (bool, error) {
 	return e.within(ctx).DeleteRoleForUser(user, role, domain...)

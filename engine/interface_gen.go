@@ -13,13 +13,6 @@ var _ IEnforcer = (*Enforcer)(nil)
 
 // IEnforcer has the methods of Casbin's interface of that name. [Enforcer] documents them.
 type IEnforcer interface {
-	Enforce(rvals ...any) (bool, error)
-	EnforceEx(rvals ...any) (bool, []string, error)
-	EnforceWithMatcher(matcher string, rvals ...any) (bool, error)
-	EnforceExWithMatcher(matcher string, rvals ...any) (bool, []string, error)
-	BatchEnforce(requests [][]any) ([]bool, error)
-	BatchEnforceWithMatcher(matcher string, requests [][]any) ([]bool, error)
-	Explain(rvals ...any) (string, error)
 	InitWithFile(modelPath string, policyPath string) error
 	InitWithAdapter(modelPath string, adapter persist.Adapter) error
 	InitWithModelAndAdapter(m model.Model, adapter persist.Adapter) error
@@ -28,31 +21,26 @@ type IEnforcer interface {
 	GetModel() model.Model
 	GetAdapter() persist.Adapter
 	SetAdapter(adapter persist.Adapter)
-	ClearPolicy()
 	LoadPolicy() error
 	LoadFilteredPolicy(filter any) error
 	LoadIncrementalFilteredPolicy(filter any) error
 	IsFiltered() bool
 	SavePolicy() error
 	SetWatcher(watcher persist.Watcher) error
-	EnableEnforce(enable bool)
-	EnableAutoBuildRoleLinks(enable bool)
 	EnableAutoSave(enable bool)
 	EnableAutoNotifyWatcher(enable bool)
-	BuildRoleLinks() error
 	AddFunction(name string, function func(args ...any) (any, error))
 	GetRoleManager() rbac.RoleManager
 	SetRoleManager(rm rbac.RoleManager)
 	SetEffector(eft effector.Effector)
-	GetAllSubjects() ([]string, error)
-	GetAllObjects() ([]string, error)
-	GetAllActions() ([]string, error)
-	GetAllNamedSubjects(ptype string) ([]string, error)
-	GetAllNamedObjects(ptype string) ([]string, error)
-	GetAllNamedActions(ptype string) ([]string, error)
-	GetAllRoles() ([]string, error)
-	GetAllNamedRoles(ptype string) ([]string, error)
-	GetAllUsers() ([]string, error)
+	Explain(rvals ...any) (string, error)
+	Enforce(rvals ...any) (bool, error)
+	EnforceEx(rvals ...any) (bool, []string, error)
+	EnforceWithMatcher(matcher string, rvals ...any) (bool, error)
+	EnforceExWithMatcher(matcher string, rvals ...any) (bool, []string, error)
+	BatchEnforce(requests [][]any) ([]bool, error)
+	BatchEnforceWithMatcher(matcher string, requests [][]any) ([]bool, error)
+	ClearPolicy()
 	GetPolicy() ([][]string, error)
 	GetNamedPolicy(ptype string) ([][]string, error)
 	GetFilteredPolicy(fieldIndex int, fieldValues ...string) ([][]string, error)
@@ -104,6 +92,15 @@ type IEnforcer interface {
 	SelfRemoveFilteredPolicy(sec string, ptype string, fieldIndex int, fieldValues ...string) (bool, error)
 	SelfUpdatePolicy(sec string, ptype string, oldRule []string, newRule []string) (bool, error)
 	SelfUpdatePolicies(sec string, ptype string, oldRules [][]string, newRules [][]string) (bool, error)
+	GetAllSubjects() ([]string, error)
+	GetAllObjects() ([]string, error)
+	GetAllActions() ([]string, error)
+	GetAllNamedSubjects(ptype string) ([]string, error)
+	GetAllNamedObjects(ptype string) ([]string, error)
+	GetAllNamedActions(ptype string) ([]string, error)
+	GetAllRoles() ([]string, error)
+	GetAllNamedRoles(ptype string) ([]string, error)
+	GetAllUsers() ([]string, error)
 	GetRolesForUser(name string, domain ...string) ([]string, error)
 	GetUsersForRole(name string, domain ...string) ([]string, error)
 	HasRoleForUser(name string, role string, domain ...string) (bool, error)
@@ -133,4 +130,7 @@ type IEnforcer interface {
 	GetPermissionsForUser(user string, domain ...string) ([][]string, error)
 	GetImplicitPermissionsForUser(user string, domain ...string) ([][]string, error)
 	GetImplicitUsersForPermission(permission ...string) ([]string, error)
+	EnableEnforce(enable bool)
+	EnableAutoBuildRoleLinks(enable bool)
+	BuildRoleLinks() error
 }

@@ -34,10 +34,12 @@ func TestGeneratedFilesAreCurrent(t *testing.T) {
 }
 
 func TestANewRowMakesTheBindingsStale(t *testing.T) {
-	files, err := generateWith(t, operation{row{Name: "DropLinks", Class: change}, method{
+	files, err := generateWith(t, operation{row{Name: "DropLinks", Class: change, Context: true}, method{
 		Params:  []param{{"roleName", "string", false}, {"domain", "string", true}},
 		Results: []string{"bool", "error"},
 		Doc:     "is DeleteRole for roleName.",
+		Comment: "DropLinks is DeleteRole for roleName.",
+		home:    home{InOps: true},
 	}})
 	if err != nil {
 		t.Fatal(err)
@@ -52,6 +54,9 @@ func TestANewRowMakesTheBindingsStale(t *testing.T) {
 		"Like `delete_role` for `role_name`.",
 		"async dropLinks(roleName: string, ...domain: string[]): Promise<boolean> {",
 		`return this.change("DropLinks", roleName, ...domain);`,
+		"// DropLinks is DeleteRole for roleName.\nfunc (e *Enforcer) DropLinks(roleName string, domain ...string) (bool, error) {",
+		"return e.within(ctx).DropLinks(roleName, domain...)",
+		`{"DropLinks", change, (*ops.Enforcer).DropLinks},`,
 	} {
 		if !strings.Contains(text.String(), want) {
 			t.Errorf("no stale file has %q", want)
@@ -64,6 +69,8 @@ func TestBadRowsAreRefused(t *testing.T) {
 		"needs a Name and a Class": {row: row{Name: "A"}},
 		"GetPolicy twice":          {row: row{Name: "GetPolicy", Class: read}},
 		"has no Go method":         {row: row{Name: "A", Class: read}},
+		"has no Go code":           {row: row{Name: "A", Class: read, Python: byHand, JS: byHand}},
+		"cannot read the rune":     {row{Name: "A", Class: read, Python: byHand, JS: byHand}, method{Params: []param{{Name: "r", Type: "rune"}}, home: home{InOps: true}}},
 		"float32":                  {row{Name: "A", Class: read}, method{Results: []string{"float32"}, Doc: "is."}},
 		"gives no bool":            {row{Name: "A", Class: change}, method{Results: []string{"int"}, Doc: "is."}},
 	} {

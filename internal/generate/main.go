@@ -42,7 +42,8 @@ func generate(rows []row, methods map[string]method) ([]file, error) {
 		}
 		all = append(all, files...)
 	}
-	return all, nil
+	files, err := emitGo(operations, methods)
+	return append(all, files...), err
 }
 
 // stale returns those of the files that are missing under root, or differ there.

@@ -20,6 +20,15 @@ type method struct {
 	Params  []param
 	Results []string // Go types, with the error if there is one
 	Doc     string   // on one line, and without the name that it starts with
+	Comment string   // the doc comment as it is written
+	home
+}
+
+// home says where an operation has code that is written by hand.
+type home struct {
+	InEngine, InOps bool
+	// Served means that internal/wire has a function serveNAME, and Tool that polyperm.wasm leaves its file out.
+	Served, Tool bool
 }
 
 type param struct {
@@ -28,8 +37,8 @@ type param struct {
 	Variadic bool
 }
 
-// methodFolders have the methods of an Enforcer. Where both have one, the later counts.
-var methodFolders = []string{"engine", "internal/ops"}
+// methodFolders have the operations' code. Where two have a method of an Enforcer, the later counts.
+var methodFolders = []string{"engine", "internal/ops", "internal/wire"}
 
 func join(rows []row, methods map[string]method) ([]operation, error) {
 	operations := make([]operation, 0, len(rows))
@@ -56,7 +65,7 @@ func readMethods(root string) (map[string]method, error) {
 			return nil, err
 		}
 		for _, path := range paths {
-			if err := readFile(path, methods); err != nil {
+			if err := readFile(folder, path, methods); err != nil {
 				return nil, err
 			}
 		}
@@ -64,7 +73,7 @@ func readMethods(root string) (map[string]method, error) {
 	return methods, nil
 }
 
-func readFile(path string, methods map[string]method) error {
+func readFile(folder, path string, methods map[string]method) error {
 	source, err := parser.ParseFile(token.NewFileSet(), path, nil, parser.ParseComments|parser.SkipObjectResolution)
 	// A generated file may hold the marks of a merge conflict, so its errors do not count.
 	if strings.HasSuffix(path, "_test.go") || source != nil && ast.IsGenerated(source) {
@@ -75,8 +84,21 @@ func readFile(path string, methods map[string]method) error {
 	}
 	for _, declaration := range source.Decls {
 		function, ok := declaration.(*ast.FuncDecl)
-		if ok && function.Recv != nil && types.ExprString(function.Recv.List[0].Type) == "*Enforcer" {
-			methods[function.Name.Name] = methodOf(function)
+		if !ok {
+			continue
+		}
+		name, serves := strings.CutPrefix(function.Name.Name, "serve")
+		switch {
+		case serves && folder == "internal/wire":
+			m := methods[name]
+			m.Served = true
+			m.Tool = len(source.Comments) > 0 && source.Comments[0].List[0].Text == toolsTag
+			methods[name] = m
+		case !serves && function.Recv != nil && types.ExprString(function.Recv.List[0].Type) == "*Enforcer":
+			m := methodOf(function)
+			m.InEngine = folder == "engine" || methods[name].InEngine
+			m.InOps = folder == "internal/ops"
+			methods[name] = m
 		}
 	}
 	return nil
@@ -84,7 +106,7 @@ func readFile(path string, methods map[string]method) error {
 
 func methodOf(function *ast.FuncDecl) method {
 	doc := strings.Join(strings.Fields(function.Doc.Text()), " ")
-	m := method{Doc: strings.TrimPrefix(doc, function.Name.Name+" ")}
+	m := method{Comment: strings.TrimSpace(function.Doc.Text()), Doc: strings.TrimPrefix(doc, function.Name.Name+" ")}
 	for _, field := range function.Type.Params.List {
 		goType, variadic := strings.CutPrefix(types.ExprString(field.Type), "...")
 		for _, ident := range field.Names {

@@ -1,7 +1,8 @@
-package gofaces
+package main
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 )
 
@@ -21,37 +22,35 @@ var replies = map[string]string{
 	"[]bool": "decisions", "bool, []string": "explained",
 }
 
-func (s sources) table(rows []Row) (string, error) {
-	entries, err := s.entries(rows, false)
+func (code goCode) table() (string, error) {
+	entries, err := code.entries(false)
 	return fmt.Sprintf("package wire\n\nimport %q\n\n// operations is what every build has.\nvar operations = []operation{\n%s}\n",
 		module+"internal/ops", entries), err
 }
 
-func (s sources) toolTable(rows []Row) (string, error) {
-	entries, err := s.entries(rows, true)
+func (code goCode) toolTable() (string, error) {
+	entries, err := code.entries(true)
 	return fmt.Sprintf("%s\n\npackage wire\n\n// toolOperations is what polyperm.wasm leaves out.\nvar toolOperations = []operation{\n%s}\n",
 		toolsTag, entries), err
 }
 
-func (s sources) entries(rows []Row, tools bool) (string, error) {
+func (code goCode) entries(tools bool) (string, error) {
 	var out strings.Builder
-	for _, row := range rows {
-		server, served := s.wire["serve"+row.Name]
-		_, inOps := s.ops[row.Name]
+	for _, op := range code.operations {
 		switch {
-		case !served && !inOps:
-			return "", fmt.Errorf("%[1]s has no Go code: write the method ops.Enforcer.%[1]s, or serve%[1]s in internal/wire", row.Name)
-		case server.tool != tools:
-		case served:
-			fmt.Fprintf(&out, "{%q, %s, %s},\n", row.Name, row.Class, server.name)
+		case !op.Served && !op.InOps:
+			return "", fmt.Errorf("%[1]s has no Go code: write the method ops.Enforcer.%[1]s, or serve%[1]s in internal/wire", op.Name)
+		case op.Tool != tools:
+		case op.Served:
+			fmt.Fprintf(&out, "{%[1]q, %s, serve%[1]s},\n", op.Name, op.Class)
 		default:
-			fmt.Fprintf(&out, "{%[1]q, %s, (*ops.Enforcer).%[1]s},\n", row.Name, row.Class)
+			fmt.Fprintf(&out, "{%[1]q, %s, (*ops.Enforcer).%[1]s},\n", op.Name, op.Class)
 		}
 	}
 	return out.String(), nil
 }
 
-func (s sources) shapes(rows []Row) (string, error) {
+func (code goCode) shapes() (string, error) {
 	var out strings.Builder
 	fmt.Fprintf(&out, `package wire
 
@@ -68,15 +67,13 @@ func (c *call) invoke() (value.Value, error) {
 		return f(c)
 `, module+"internal/ops", module+"internal/value")
 	seen := map[string]bool{}
-	for _, row := range rows {
-		f, inOps := s.ops[row.Name]
-		_, served := s.wire["serve"+row.Name]
-		if served || !inOps {
+	for _, op := range code.operations {
+		if op.Served {
 			continue
 		}
-		shape, err := shapeOf(f)
+		shape, err := shapeOf(op)
 		if err != nil {
-			return "", fmt.Errorf("%w; add that to gofaces/wire.go, or write serve%s in internal/wire", err, f.name)
+			return "", fmt.Errorf("%w; add that to go_wire.go, or write serve%s in internal/wire", err, op.Name)
 		}
 		if !seen[shape] {
 			out.WriteString(shape)
@@ -87,31 +84,33 @@ func (c *call) invoke() (value.Value, error) {
 }
 
 // shapeOf returns the case of invoke for a method's signature.
-func shapeOf(f function) (string, error) {
+func shapeOf(op operation) (string, error) {
 	params, arguments := "*ops.Enforcer", "c.enforcer"
-	for _, param := range f.params {
-		if readers[param] == "" {
-			return "", fmt.Errorf("the boundary cannot read the %s that %s takes", param, f.name)
+	for _, p := range op.Params {
+		spelled := p.goType()
+		if readers[spelled] == "" {
+			return "", fmt.Errorf("the boundary cannot read the %s that %s takes", spelled, op.Name)
 		}
-		params += ", " + param
-		arguments += ", c." + readers[param] + "()"
+		params += ", " + spelled
+		arguments += ", c." + readers[spelled] + "()"
 	}
-	shape := fmt.Sprintf("case func(%s) %s:\n", params, f.resultList())
-	if f.variadic() {
+	shape := fmt.Sprintf("case func(%s) %s:\n", params, op.goResults())
+	if op.isVariadic() {
 		arguments += "..."
 	} else {
-		shape += fmt.Sprintf("c.atMost(%d)\n", len(f.params))
+		shape += fmt.Sprintf("c.atMost(%d)\n", len(op.Params))
 	}
 	call := "f(" + arguments + ")"
-	results := strings.TrimSuffix(strings.Join(f.results, ", "), ", error")
+	results := op.value()
+	canFail := slices.Contains(op.Results, "error")
 	switch {
-	case results == "":
+	case results == "" && !canFail:
 		return shape + call + "\nreturn value.Value{}, nil\n", nil
-	case results == "error":
+	case results == "":
 		return shape + "return value.Value{}, " + call + "\n", nil
 	case replies[results] == "":
-		return "", fmt.Errorf("the boundary cannot encode the %s that %s returns", results, f.name)
-	case !f.canFail():
+		return "", fmt.Errorf("the boundary cannot encode the %s that %s returns", results, op.Name)
+	case !canFail:
 		call += ", nil"
 	}
 	return shape + "return " + replies[results] + "(" + call + ")\n", nil
