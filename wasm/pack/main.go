@@ -114,7 +114,8 @@ func repack(section []byte) ([]segment, error) {
 	dropLines(memory)
 	var segments []segment
 	for gap, rest := make([]byte, longestGap), memory; ; {
-		if rest = bytes.TrimLeft(rest, "\x00"); len(rest) == 0 {
+		rest = bytes.TrimLeft(rest, "\x00")
+		if len(rest) == 0 {
 			return segments, r.err
 		}
 		data, _, _ := bytes.Cut(rest, gap)
