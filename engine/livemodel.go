@@ -1,11 +1,10 @@
 package engine
 
 import (
-	"slices"
 	"sync/atomic"
-	"unsafe"
 
 	"github.com/polyperm/polyperm/engine/constant"
+	"github.com/polyperm/polyperm/engine/internal/glance"
 	"github.com/polyperm/polyperm/engine/model"
 	"github.com/polyperm/polyperm/internal/core"
 	"github.com/polyperm/polyperm/internal/schema"
@@ -71,7 +70,7 @@ type liveModel struct {
 	model model.Model
 	// base is the state that the model showed when marks were taken.
 	base  *core.State
-	marks atomic.Pointer[[]mark]
+	marks atomic.Pointer[glance.Marks]
 	// reported means that the edit under way has gone through Change.
 	reported bool
 	// held, if not nil, marks a model that the caller gave, and has its rules as they were.
@@ -79,40 +78,9 @@ type liveModel struct {
 	held model.Model
 }
 
-type mark struct {
-	assertion *model.Assertion
-	value     *byte
-	rules     *[]string
-	lengths   [2]int
-}
+func (v *liveModel) edited() bool { return v.marks.Load().Changed() }
 
-// markOf may race with an edit through the model's methods. That is harmless, since a
-// difference only leads to a second look under the lock.
-//
-//go:norace
-func markOf(a *model.Assertion) mark {
-	return mark{a, unsafe.StringData(a.Value), unsafe.SliceData(a.Policy), [2]int{len(a.Value), len(a.Policy)}}
-}
-
-func (v *liveModel) edited() bool {
-	for _, m := range *v.marks.Load() {
-		if markOf(m.assertion) != m {
-			return true
-		}
-	}
-	return false
-}
-
-func (v *liveModel) hasNewAssertion() bool {
-	for _, assertions := range v.model {
-		for _, a := range assertions {
-			if !slices.Contains(*v.marks.Load(), markOf(a)) {
-				return true
-			}
-		}
-	}
-	return false
-}
+func (v *liveModel) hasNewAssertion() bool { return !v.marks.Load().Cover(v.model) }
 
 // show fills the model from a state.
 func (v *liveModel) show(state *core.State) {
@@ -135,18 +103,19 @@ func (v *liveModel) show(state *core.State) {
 }
 
 func (v *liveModel) mark(base *core.State) {
-	var marks []mark
+	v.base = base
+	v.marks.Store(glance.Take(v.model))
+	if v.held != nil {
+		return
+	}
 	for _, assertions := range v.model {
 		for _, a := range assertions {
-			if marks = append(marks, markOf(a)); a.Live == nil && v.held == nil {
+			if a.Live == nil {
 				a.Live = v
 			}
 		}
 	}
-	v.base = base
-	if v.marks.Store(&marks); v.held == nil {
-		v.view.Store(v)
-	}
+	v.view.Store(v)
 }
 
 // watch follows a model whose rules the enforcer has taken. Casbin keeps such a model

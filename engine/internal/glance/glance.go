@@ -1,0 +1,75 @@
+// Package glance notices assignments to a model's Policy and Value fields, with no lock.
+// It is the one place where the enforcer reads memory that may be changing.
+//
+// Casbin's Model is a map of plain structs, and programs revoke a rule by assigning to a
+// field, so each decision must first look at those fields. The model's own methods may be
+// writing them on another goroutine. A lock would make decisions wait for changes, and
+// contend with each other.
+//
+// So the look is a data race, made harmless: it compares addresses and lengths, and never
+// follows them. A half-written string or slice can only look changed, or as it was before
+// a write that has not returned. Comparing the values themselves could crash.
+package glance
+
+import (
+	"slices"
+	"unsafe"
+
+	"github.com/polyperm/polyperm/engine/model"
+)
+
+// Marks notes where one model's definitions and rules were. It never changes.
+type Marks struct{ marks []mark }
+
+type mark struct {
+	assertion   *model.Assertion
+	value       *byte
+	valueLength int
+	rules       *[]string
+	ruleCount   int
+}
+
+// Take marks a model, which must not be changing.
+func Take(m model.Model) *Marks {
+	var marks []mark
+	for _, assertions := range m {
+		for _, a := range assertions {
+			marks = append(marks, markOf(a))
+		}
+	}
+	return &Marks{marks}
+}
+
+// Changed reports whether a marked assertion has another Policy or Value. It does not see
+// a write inside Policy. The model may be changing, so true only calls for a proper look.
+func (k *Marks) Changed() bool {
+	for _, m := range k.marks {
+		if markOf(m.assertion) != m {
+			return true
+		}
+	}
+	return false
+}
+
+// Cover reports whether every assertion of m is marked and unchanged. m must not be changing.
+func (k *Marks) Cover(m model.Model) bool {
+	for _, now := range Take(m).marks {
+		if !slices.Contains(k.marks, now) {
+			return false
+		}
+	}
+	return true
+}
+
+// markOf is hidden from the race detector, which would fail the tests of a correct program.
+//
+//go:norace
+func markOf(a *model.Assertion) mark {
+	return mark{
+		assertion:   a,
+		value:       unsafe.StringData(a.Value),
+		valueLength: len(a.Value),
+		rules:       unsafe.SliceData(a.Policy),
+		ruleCount:   len(a.Policy),
+	}
+}
