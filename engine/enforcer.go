@@ -23,6 +23,7 @@ import (
 //
 // An adapter or a role manager may read the enforcer that calls it, but not change it.
 type Enforcer struct {
+	port
 	held atomic.Pointer[shared]
 	via  route
 	window
@@ -48,12 +49,14 @@ func (e *Enforcer) shared() *shared {
 	if s := e.held.Load(); s != nil {
 		return s
 	}
+	e.offerHooks()
 	e.held.CompareAndSwap(nil, newShared(core.New()))
 	return e.held.Load()
 }
 
 func wrap(s *shared, via route) *Enforcer {
 	e := &Enforcer{via: via}
+	e.offerHooks()
 	e.held.Store(s)
 	return e
 }

@@ -8,19 +8,17 @@ import (
 	"github.com/polyperm/polyperm/internal/core"
 )
 
-func init() {
-	hook.Begin = func(enforcer any) func(bool) error {
-		if e, ok := enforcer.(interface{ shared() *shared }); ok {
-			return e.shared().begin()
-		}
-		return nil
-	}
-	hook.Local = func(enforcer any) any {
-		if e, ok := enforcer.(interface{ shared() *shared }); ok {
-			return wrap(e.shared(), route{noSave: true, noNotices: true})
-		}
-		return nil
-	}
+type port = hook.Port[hook.Enforcer]
+
+// hooks implements hook.Enforcer.
+type hooks struct{ enforcer *Enforcer }
+
+func (e *Enforcer) offerHooks() { hook.Offer[hook.Enforcer](&e.port, hooks{e}) }
+
+func (h hooks) Begin() func(commit bool) error { return h.enforcer.shared().begin() }
+
+func (h hooks) Memory() hook.Memory {
+	return wrap(h.enforcer.shared(), route{noSave: true, noNotices: true})
 }
 
 // SetWatcher makes the enforcer tell a watcher of its changes, and reload when the watcher
@@ -28,8 +26,10 @@ func init() {
 // callback: set one on it. nil removes the watcher.
 func (e *Enforcer) SetWatcher(watcher persist.Watcher) error {
 	e.rewire(func(w *wiring) { w.watcher = watcher })
+	ours, ok := hook.Of[hook.Watcher](watcher)
+	attached := ok && ours.Attach(watcher, e.autoLoad)
 	_, isEx := watcher.(persist.WatcherEx)
-	if watcher == nil || hook.Attach != nil && hook.Attach(watcher, e.autoLoad) || isEx {
+	if watcher == nil || attached || isEx {
 		return nil
 	}
 	return watcher.SetUpdateCallback(func(string) { _ = e.autoLoad() }) // autoLoad logs its error
@@ -91,7 +91,8 @@ func (s *shared) begin() (end func(commit bool) error) {
 			err = s.core.Restore(before)
 		}
 		q.mutex.Lock()
-		if q.paused--; !commit {
+		q.paused--
+		if !commit {
 			q.pending = q.pending[:min(earlier, len(q.pending))]
 		}
 		q.mutex.Unlock()

@@ -34,9 +34,9 @@ func (*Adapter) Transaction(e engine.IEnforcer, fc func(engine.IEnforcer) error,
 	if err != nil {
 		return err
 	}
-	end := hook.Begin(e)
-	if end == nil {
-		end = func(bool) error { return nil }
+	end := func(bool) error { return nil }
+	if hooks, ok := hook.Of[hook.Enforcer](e); ok {
+		end = hooks.Begin()
 	}
 	e.SetAdapter(t.adapter)
 	committed := false

@@ -28,24 +28,25 @@ type Enforcer interface {
 // If two processes change the same rule at the same moment, their notices may
 // come in another order than their writes. Reloading has no such race.
 func DefaultUpdateCallback(e Enforcer) func(string) {
-	a := &applier{enforcer: e, memory: e}
-	if hook.Local != nil {
-		if memory, ok := hook.Local(e).(Enforcer); ok {
-			a.memory = memory
-		}
-	}
+	a := &applier{enforcer: e}
 	return a.handle
 }
 
 type applier struct {
 	enforcer Enforcer
-	// memory is the enforcer without its auto-save. The sender has stored the
-	// change, and storing it again could undo a later one.
-	memory Enforcer
 
 	mu       sync.Mutex
 	stale    bool // a reload is owed
 	retrying bool
+}
+
+// memory returns the enforcer without its auto-save. The sender has stored the
+// change, and storing it again could undo a later one.
+func (a *applier) memory() hook.Memory {
+	if offered, ok := hook.Of[hook.Enforcer](a.enforcer); ok {
+		return offered.Memory()
+	}
+	return a.enforcer
 }
 
 func (a *applier) handle(payload string) {
@@ -86,7 +87,7 @@ func (a *applier) retry() {
 func (a *applier) apply(m *MSG) bool {
 	var changed bool
 	var err error
-	e := a.memory
+	e := a.memory()
 	switch m.Method {
 	case UpdateForAddPolicy:
 		changed, err = e.SelfAddPolicy(m.Sec, m.Ptype, m.NewRule)

@@ -5,19 +5,24 @@ import (
 	"slices"
 
 	"github.com/polyperm/polyperm/engine/internal/hook"
+	"github.com/polyperm/polyperm/engine/persist"
 )
 
 // mostQueued bounds the notices that wait for a slow callback. One reload stands in for more.
 const mostQueued = 1024
 
-func init() {
-	hook.Attach = func(watcher any, reload func() error) bool {
-		w, ok := watcher.(*Watcher)
-		if ok {
-			w.set(func() { w.reload = reload })
-		}
-		return ok
+type port = hook.Port[hook.Watcher]
+
+// hooks implements hook.Watcher.
+type hooks struct{ watcher *Watcher }
+
+func (h hooks) Attach(given persist.Watcher, reload func() error) bool {
+	w := h.watcher
+	if given != w {
+		return false
 	}
+	w.set(func() { w.reload = reload })
+	return true
 }
 
 // SetUpdateCallback names the function that gets each notice, in order, on the

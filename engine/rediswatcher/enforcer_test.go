@@ -100,3 +100,30 @@ func TestChangesWithoutReloading(t *testing.T) {
 		t.Errorf("rules, links, loads and writes: %s", got)
 	}
 }
+
+func TestACallbackMadeBeforeInitDoesNotStore(t *testing.T) {
+	var e engine.Enforcer
+	callback := DefaultUpdateCallback(&e)
+	m, err := model.NewModelFromString("[request_definition]\nr = sub, obj\n[policy_definition]\np = sub, obj\n" +
+		"[role_definition]\ng = _, _\n[policy_effect]\ne = some(where (p.eft == allow))\n[matchers]\nm = r.sub == p.sub")
+	must(t, err)
+	file := &countingFile{Adapter: fileadapter.NewAdapter(policyFile(t))}
+	must(t, e.InitWithModelAndAdapter(m, file))
+	callback(`{"Method":"UpdateForAddPolicy","Sec":"p","Ptype":"p","NewRule":["jon","vault"]}`)
+	if !allows(&e, "jon") || file.writes.Load() != 0 {
+		t.Errorf("allowed is %v, after %d writes", allows(&e, "jon"), file.writes.Load())
+	}
+}
+
+func TestOnlyTheWatcherItselfIsGivenAReload(t *testing.T) {
+	var e engine.Enforcer
+	w := watch(t, startServer(t).addr, WatcherOptions{})
+	must(t, e.SetWatcher(struct{ *Watcher }{w}))
+	if _, _, reload := w.take(); reload != nil {
+		t.Error("a WatcherEx of the caller's own was given a reload")
+	}
+	must(t, e.SetWatcher(w))
+	if _, _, reload := w.take(); reload == nil {
+		t.Error("the watcher was given no reload")
+	}
+}

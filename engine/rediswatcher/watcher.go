@@ -17,6 +17,7 @@ import (
 
 	"github.com/redis/go-redis/v9"
 
+	"github.com/polyperm/polyperm/engine/internal/hook"
 	"github.com/polyperm/polyperm/engine/persist"
 	"github.com/polyperm/polyperm/internal/fault"
 )
@@ -47,6 +48,7 @@ type WatcherOptions struct {
 
 // Watcher serves one enforcer. It is safe for concurrent use.
 type Watcher struct {
+	port
 	options  WatcherOptions
 	channels []string
 	own      redis.UniversalClient // nil if the caller gave the clients
@@ -101,6 +103,7 @@ func start(options WatcherOptions, listens bool, connect func() redis.UniversalC
 		channels: []string{options.Channel}, callback: options.OptionalUpdateCallback,
 		unsent: make(chan struct{}, 1), arrived: make(chan struct{}, 1),
 	}
+	hook.Offer[hook.Watcher](&w.port, hooks{w})
 	if options.Channel == "" {
 		w.channels = []string{goChannel, nodeChannel}
 	}
