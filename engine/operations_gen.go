@@ -39,7 +39,7 @@ func (e *Enforcer) GetFilteredNamedPolicy(ptype string, fieldIndex int, fieldVal
 	return e.ops().GetFilteredNamedPolicy(ptype, fieldIndex, fieldValues...)
 }
 
-// HasPolicy reports whether a rule is held. Give its fields as strings, or as one []string.
+// HasPolicy reports whether a rule is held. Give its fields as strings or, in Go and Python, as one list.
 func (e *Enforcer) HasPolicy(params ...any) (bool, error) {
 	return e.ops().HasPolicy(params...)
 }
@@ -167,7 +167,7 @@ func (e *Enforcer) GetFilteredNamedGroupingPolicy(ptype string, fieldIndex int, 
 	return e.ops().GetFilteredNamedGroupingPolicy(ptype, fieldIndex, fieldValues...)
 }
 
-// HasGroupingPolicy reports whether a link is held. Give its fields as strings, or as one []string.
+// HasGroupingPolicy reports whether a link is held. Give its fields as strings or, in Go and Python, as one list.
 func (e *Enforcer) HasGroupingPolicy(params ...any) (bool, error) {
 	return e.ops().HasGroupingPolicy(params...)
 }
@@ -518,6 +518,13 @@ func (e *Enforcer) GetImplicitPermissionsForUser(user string, domain ...string) 
 // GetNamedImplicitPermissionsForUser is GetImplicitPermissionsForUser for other policy and role types.
 func (e *Enforcer) GetNamedImplicitPermissionsForUser(ptype string, gtype string, user string, domain ...string) ([][]string, error) {
 	return e.ops().GetNamedImplicitPermissionsForUser(ptype, gtype, user, domain...)
+}
+
+// GetNamedImplicitPermissionsInDomain returns the rules of a user and of their roles in a domain,
+// as pycasbin lists them. With filterRules it keeps that domain's rules only, and takes the second
+// field for the domain if none is named dom. An empty domain is the same as none.
+func (e *Enforcer) GetNamedImplicitPermissionsInDomain(ptype string, gtype string, user string, domain string, filterRules bool) ([][]string, error) {
+	return e.ops().GetNamedImplicitPermissionsInDomain(ptype, gtype, user, domain, filterRules)
 }
 
 // GetImplicitUsersForPermission returns the users, not roles, whom Enforce allows a permission.

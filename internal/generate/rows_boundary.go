@@ -5,6 +5,7 @@ var boundaryRows = []row{
 	{Name: "AddFunction", Class: setting, Python: byHand, JS: byHand},
 	{Name: "AddNamedMatchingFunc", Class: setting, Python: byHand, JS: byHand},
 	{Name: "AddNamedDomainMatchingFunc", Class: setting, Python: byHand, JS: byHand},
+	{Name: "SetNamedDomainHierarchy", Class: setting, Python: byHand, JS: byHand},
 	{Name: "AddNamedLinkConditionFunc", Class: setting, Python: byHand, JS: byHand},
 	{Name: "AddNamedDomainLinkConditionFunc", Class: setting, Python: byHand, JS: byHand},
 	{Name: "SetNamedDefaultLinkConditionFunc", Class: setting, Python: byHand, JS: byHand},

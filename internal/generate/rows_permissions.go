@@ -11,6 +11,7 @@ var permissionRows = []row{
 	{Name: "GetNamedPermissionsForUser", Class: read, JS: optionalLast},
 	{Name: "GetImplicitPermissionsForUser", Class: read, Interface: true, Python: byHand, JS: byHand},
 	{Name: "GetNamedImplicitPermissionsForUser", Class: read, Python: byHand},
+	{Name: "GetNamedImplicitPermissionsInDomain", Class: read},
 	{Name: "GetImplicitUsersForPermission", Class: read, Interface: true, Python: awaited},
 	{Name: "GetAllowedObjectConditions", Class: read, Python: byHand},
 	{Name: "GetImplicitObjectPatternsForUser", Class: read},

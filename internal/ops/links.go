@@ -19,7 +19,7 @@ func (e *Enforcer) GetFilteredNamedGroupingPolicy(ptype string, fieldIndex int, 
 	return e.rules("g", ptype, fieldIndex, fieldValues)
 }
 
-// HasGroupingPolicy reports whether a link is held. Give its fields as strings, or as one []string.
+// HasGroupingPolicy reports whether a link is held. Give its fields as strings or, in Go and Python, as one list.
 func (e *Enforcer) HasGroupingPolicy(params ...any) (bool, error) { return e.has("g", "g", params) }
 
 // HasNamedGroupingPolicy is HasGroupingPolicy for another type.

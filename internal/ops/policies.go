@@ -21,7 +21,7 @@ func (e *Enforcer) GetFilteredNamedPolicy(ptype string, fieldIndex int, fieldVal
 	return e.rules("p", ptype, fieldIndex, fieldValues)
 }
 
-// HasPolicy reports whether a rule is held. Give its fields as strings, or as one []string.
+// HasPolicy reports whether a rule is held. Give its fields as strings or, in Go and Python, as one list.
 func (e *Enforcer) HasPolicy(params ...any) (bool, error) { return e.has("p", "p", params) }
 
 // HasNamedPolicy is HasPolicy for another type.

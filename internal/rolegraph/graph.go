@@ -31,6 +31,8 @@ const (
 type Matcher struct {
 	Kind pattern.Kind
 	Func func(key, pattern string) (bool, error)
+	// volatile means that Func's answers change with time, so none may be kept.
+	volatile bool
 }
 
 // IsSet reports whether there are patterns.

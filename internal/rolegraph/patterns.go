@@ -68,7 +68,7 @@ func (g *Graph) appendPatterns(found []store.Symbol, m *Matcher, column int, key
 	if m.Kind != 0 {
 		found, _ = g.Table.Trie(column, m.Kind).Search(found, key, math.MaxInt)
 	} else {
-		if g.holds(symbol) {
+		if !m.volatile && g.holds(symbol) {
 			slot = g.known.patterns[column].Slot(symbol)
 			if cached := slot.Load(); cached != nil {
 				return append(found, *cached...), nil

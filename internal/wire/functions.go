@@ -29,16 +29,20 @@ func (c *call) matcher() (ptype string, m rolegraph.Matcher) {
 	if c.left() > 1 {
 		c.text()
 	}
+	return ptype, c.matchingFunction()
+}
+
+func (c *call) matchingFunction() (m rolegraph.Matcher) {
 	own, builtin := c.function()
 	if own != nil {
 		m.Func = func(key, pattern string) (bool, error) { return own.test(key, pattern) }
-		return ptype, m
+		return m
 	}
 	m.Kind = c.builtin(builtin).Kind()
 	if m.Kind == 0 {
 		c.refuse("a matching function", builtin)
 	}
-	return ptype, m
+	return m
 }
 
 func serveAddNamedMatchingFunc(c *call) (value.Value, error) {

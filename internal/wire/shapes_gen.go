@@ -128,6 +128,9 @@ func (c *call) invoke() (value.Value, error) {
 		return ruleList(f(c.enforcer, c.text(), c.text(), c.restTexts()...))
 	case func(*ops.Enforcer, string, string, string, ...string) ([][]string, error):
 		return ruleList(f(c.enforcer, c.text(), c.text(), c.text(), c.restTexts()...))
+	case func(*ops.Enforcer, string, string, string, string, bool) ([][]string, error):
+		c.atMost(5)
+		return ruleList(f(c.enforcer, c.text(), c.text(), c.text(), c.text(), c.flag()))
 	case func(*ops.Enforcer, ...string) ([]string, error):
 		return nameList(f(c.enforcer, c.restTexts()...))
 	case func(*ops.Enforcer, string, string, string) ([]string, error):

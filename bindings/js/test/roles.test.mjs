@@ -49,6 +49,25 @@ test("a DefaultRoleManager brings its depth and functions to an enforcer", async
   assert.deepEqual(await manager.getRoles("ana"), ["b"]);
 });
 
+test("a link taken out of a domain hierarchy stops granting at once, also in a domain that has links", async () => {
+  const policy = "p, admin, x\ng, ana, admin, world\ng, ben, admin, north";
+  const e = await build("g(r.sub, p.sub, r.dom)", policy, { r: "sub, dom", g: "_, _, _" });
+  const places = new DefaultRoleManager(10);
+  await places.addLink("world", "north");
+  await e.getRoleManager().addDomainHierarchy(places);
+  assert.equal(e.enforceSync("ana", "north"), true);
+  await places.deleteLink("world", "north");
+  assert.equal(e.enforceSync("ana", "north"), false);
+});
+
+test("beside a domain hierarchy, a domain matching function counts by its truth", async () => {
+  const e = await build("g(r.sub, p.sub, r.dom)", "p, admin, x\ng, ana, admin, ^n", { r: "sub, dom", g: "_, _, _" });
+  await e.getRoleManager().addDomainHierarchy(new DefaultRoleManager(10));
+  await e.addNamedDomainMatchingFunc("g", (domain, pattern) => domain.match(pattern));
+  assert.equal(e.enforceSync("ana", "north"), true);
+  assert.equal(e.enforceSync("ana", "south"), false);
+});
+
 test("the enforcer's own manager takes a matching function and a domain hierarchy", async () => {
   const matcher = "g(r.sub, p.sub, r.dom)";
   const e = await build(matcher, "p, admin, x\ng, ANA, admin, world", { r: "sub, dom", g: "_, _, _" });

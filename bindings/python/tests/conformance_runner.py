@@ -24,7 +24,9 @@ FUNCTIONS = {
     "length": len,
     "fail": fail,
 }
-TAKE_A_FUNCTION = re.compile(r"AddFunction|AddNamed(Domain)?(Matching|LinkCondition)Func|SetNamedDefault.*")
+TAKE_A_FUNCTION = re.compile(
+    r"AddFunction|AddNamed(Domain)?(Matching|LinkCondition)Func|SetNamed(Default.*|DomainHierarchy)"
+)
 
 
 def snake_case(name):

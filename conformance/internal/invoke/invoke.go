@@ -69,6 +69,8 @@ func (t Target) convert(arg any, want reflect.Type) reflect.Value {
 func (t Target) function(arg any, want reflect.Type) reflect.Value {
 	var shapes []any
 	switch f := arg.(type) {
+	case nil:
+		return reflect.Zero(want)
 	case string:
 		shapes = []any{t.Builtins[strings.ToLower(f)]}
 	case suite.Function:

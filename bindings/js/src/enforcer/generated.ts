@@ -28,7 +28,7 @@ export abstract class GeneratedApi extends StorageApi {
     return this.query("GetFilteredNamedPolicy", ptype, fieldIndex, ...fieldValues);
   }
 
-  /** Reports whether a rule is held. Give its fields as strings, or as one []string. */
+  /** Reports whether a rule is held. Give its fields as strings or, in Go and Python, as one list. */
   async hasPolicy(...params: string[]): Promise<boolean> {
     return this.query("HasPolicy", ...params);
   }
@@ -535,6 +535,21 @@ export abstract class GeneratedApi extends StorageApi {
     ...domain: string[]
   ): Promise<string[][]> {
     return this.query("GetNamedImplicitPermissionsForUser", ptype, gtype, user, ...domain);
+  }
+
+  /**
+   * Returns the rules of a user and of their roles in a domain, as pycasbin lists them. With `filterRules` it keeps
+   * that domain's rules only, and takes the second field for the domain if none is named dom. An empty domain is
+   * the same as none.
+   */
+  async getNamedImplicitPermissionsInDomain(
+    ptype: string,
+    gtype: string,
+    user: string,
+    domain: string,
+    filterRules: boolean,
+  ): Promise<string[][]> {
+    return this.query("GetNamedImplicitPermissionsInDomain", ptype, gtype, user, domain, filterRules);
   }
 
   /** Returns the users, not roles, whom Enforce allows a permission. */

@@ -1,6 +1,7 @@
 import { functionArgument } from "../builtins.js";
 import { PolypermError } from "../errors.js";
 import { logPrint } from "../log.js";
+import type { MatchingFunction } from "../request.js";
 import { Session } from "../wasm/session.js";
 import type { MatchingFunc, RoleManager } from "./role-manager.js";
 
@@ -24,6 +25,14 @@ g = _, _, _
 e = some(where (p.eft == allow))
 [matchers]
 m = r.sub == p.sub`;
+
+/** Makes a function's result count by its truth, and a promise by that of its value. */
+function byTruth(fn: (first: string, second: string) => unknown): MatchingFunction {
+  return (first: string, second: string) => {
+    const result = fn(first, second);
+    return result instanceof Promise ? result.then(Boolean) : Boolean(result);
+  };
+}
 
 /** The engine's role graph. It stands alone until `setRoleManager` makes it a view of that enforcer's links. */
 export class DefaultRoleManager implements RoleManager {
@@ -148,13 +157,17 @@ export class DefaultRoleManager implements RoleManager {
   /** @internal */
   private sendFunctions(): void {
     const { graph, nameMatch, domainMatch, hierarchy } = this;
-    const send = (operation: string, fn: MatchingFunc | undefined): void => {
-      if (fn !== undefined) graph?.setting(operation, graph.gtype, functionArgument([operation, graph.gtype], fn));
-    };
-    const inherited: MatchingFunc = (domain, own) =>
-      Boolean(domainMatch?.(domain, own) || hierarchy?.syncedHasLink?.(own, domain));
-    send("AddNamedMatchingFunc", nameMatch);
-    send("AddNamedDomainMatchingFunc", hierarchy === undefined ? domainMatch : inherited);
+    if (graph === undefined) return;
+    const { gtype } = graph;
+    const argument = (slot: string, fn: MatchingFunction): unknown => functionArgument([slot, gtype], fn);
+    if (nameMatch !== undefined) graph.setting("AddNamedMatchingFunc", gtype, argument("names", nameMatch));
+    if (hierarchy !== undefined) {
+      const hasLink = byTruth((upper, lower) => hierarchy.syncedHasLink?.(upper, lower));
+      const match = domainMatch === undefined ? null : argument("domains", byTruth(domainMatch));
+      graph.setting("SetNamedDomainHierarchy", gtype, argument("hierarchy", hasLink), match);
+    } else if (domainMatch !== undefined) {
+      graph.setting("AddNamedDomainMatchingFunc", gtype, argument("domains", domainMatch));
+    }
   }
 
   /** @internal */

@@ -7,6 +7,7 @@ const SETTINGS: Record<string, number> = {
   AddFunction: 1,
   AddNamedMatchingFunc: 1,
   AddNamedDomainMatchingFunc: 1,
+  SetNamedDomainHierarchy: 1,
   SetNamedRoleManager: 1,
   SetNamedDefaultLinkConditionFunc: 1,
   AddNamedLinkConditionFunc: 3,

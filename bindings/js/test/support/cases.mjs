@@ -44,6 +44,12 @@ const adapted = {
     await enforcer.addNamedDomainMatchingFunc(ptype, fn);
     return enforcer.getNamedRoleManager(ptype) !== undefined;
   },
+  async SetNamedDomainHierarchy({ enforcer }, ptype, hasLink, match) {
+    const manager = enforcer.getNamedRoleManager(ptype);
+    if (match !== null) await enforcer.addNamedDomainMatchingFunc(ptype, match);
+    await manager?.addDomainHierarchy({ syncedHasLink: hasLink });
+    return manager !== undefined;
+  },
   GetFieldIndex({ enforcer }, ptype, field) {
     const index = enforcer.getFieldIndex(ptype, field);
     if (index === -1) throw new Error(`${ptype} has no field ${field}`);

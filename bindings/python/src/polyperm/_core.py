@@ -315,6 +315,15 @@ class Core(Follower):
         self.get_named_role_manager(ptype).add_domain_matching_func(fn)
         return True
 
+    def set_named_domain_hierarchy(self, ptype: str, has_link: Predicate, match: Predicate | None = None) -> bool:
+        """Lets a link also hold wherever `has_link(its domain, domain)` or `match(domain, its domain)` is true.
+
+        This takes the place of `ptype`'s domain matching function. False if there is no such type.
+        """
+        functions = predicate(has_link), None if match is None else predicate(match)
+        key = "roles", ptype, "domainMatch"
+        return bool(self._native_engine.set(key, "SetNamedDomainHierarchy", ptype, *functions))
+
     def add_named_link_condition_func(self, ptype: str, user: str, role: str, fn: Predicate) -> bool:
         """Makes one link hold only while `fn(*its parameters)` is true. False if `ptype` has no conditions."""
         return self._set_on_link("AddNamedLinkConditionFunc", (ptype, user, role), predicate(fn))

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from ._generated.awaited import AwaitedMethods
-from ._queries import FieldTest, Queries
+from ._queries import FieldTest
 from ._rules import Rule
 from .errors import ArgumentError
 
@@ -103,29 +103,16 @@ class Operations(AwaitedMethods):
 
     async def get_implicit_roles_for_user(self, name: str, domain: str = "") -> list[str]:
         """Returns the roles that `name` has through any chain of links."""
-        return self._list("GetImplicitRolesForUser", name, *_given(domain))
+        domains = [domain] if domain else []
+        return self._list("GetImplicitRolesForUser", name, *domains)
 
     async def get_implicit_permissions_for_user(
         self, user: str, domain: str = "", filter_policy_dom: bool = True
     ) -> list[Rule]:
         """Returns the rules of the user and of all its roles. Without `filter_policy_dom`, those of any domain."""
-        return _implicit_permissions(self, "p", "g", user, domain, filter_policy_dom)
+        return self.get_named_implicit_permissions_in_domain("p", "g", user, domain or "", bool(filter_policy_dom))
 
     async def get_named_implicit_permissions_for_user(
         self, ptype: str, user: str, domain: str = "", filter_policy_dom: bool = True, *, gtype: str = "g"
     ) -> list[Rule]:
-        return _implicit_permissions(self, ptype, gtype, user, domain, filter_policy_dom)
-
-
-def _given(domain: str) -> tuple[str, ...]:
-    return (domain,) if domain else ()
-
-
-def _implicit_permissions(e: Queries, ptype: str, gtype: str, user: str, domain: str, in_domain: bool) -> list[Rule]:
-    if not domain or (in_domain and e._native_engine.field_index(ptype, "dom") >= 0):
-        return e._list("GetNamedImplicitPermissionsForUser", ptype, gtype, user, *_given(domain))
-    # pycasbin takes the second field for the domain, whatever its name.
-    subjects = [user, *e.get_named_implicit_roles_for_user(gtype, user, domain)]
-    return [
-        rule for name in subjects for rule in e.get_filtered_named_policy(ptype, 0, name, domain if in_domain else "")
-    ]
+        return self.get_named_implicit_permissions_in_domain(ptype, gtype, user, domain or "", bool(filter_policy_dom))

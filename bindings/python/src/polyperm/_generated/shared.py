@@ -111,6 +111,28 @@ class SharedMethods(Persistence):
         result: list[list[str]] = self._native_engine.call("GetNamedPermissionsForUser", ptype, user, *domain)
         return result
 
+    def get_named_implicit_permissions_in_domain(
+        self,
+        ptype: str,
+        gtype: str,
+        user: str,
+        domain: str,
+        filter_rules: bool,
+    ) -> list[list[str]]:
+        """Returns the rules of a user and of their roles in a domain, as pycasbin lists them. With `filter_rules` it
+        keeps that domain's rules only, and takes the second field for the domain if none is named dom. An empty
+        domain is the same as none.
+        """
+        result: list[list[str]] = self._native_engine.call(
+            "GetNamedImplicitPermissionsInDomain",
+            ptype,
+            gtype,
+            user,
+            domain,
+            filter_rules,
+        )
+        return result
+
     def get_implicit_object_patterns_for_user(self, user: str, domain: str, action: str) -> list[str]:
         """Returns the objects of the rules that a user and their roles have in a domain, for an action or for "*"."""
         result: list[str] = self._native_engine.call("GetImplicitObjectPatternsForUser", user, domain, action)
