@@ -55,7 +55,7 @@ func open(model, policy document, options value.Value) C.int32_t {
 	}
 	handle := int32(opened.Int())
 	if policy.text.Kind() != value.KindNull {
-		if _, err = wire.Run(handle, "LoadText", policy.text, policy.name); err != nil {
+		if _, err := wire.Run(handle, "LoadText", policy.text, policy.name); err != nil {
 			_, _ = wire.Run(handle, "Close") // it was just opened
 			return fail(err)
 		}

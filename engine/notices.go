@@ -27,7 +27,8 @@ func (q *noticeQueue) send() (err error) {
 	for q.paused == 0 && len(q.pending) > 0 {
 		notice := q.pending[0]
 		q.pending = q.pending[1:]
-		if failed := q.sendOne(notice); err == nil {
+		failed := q.sendOne(notice)
+		if err == nil {
 			err = failed
 		} else if failed != nil {
 			err = errors.Join(err, failed)

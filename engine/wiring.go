@@ -67,7 +67,8 @@ func (e *Enforcer) EnableAutoNotifyWatcher(enable bool) {
 // announce logs a call's changes, and sends the watcher what is due. It returns the call's error, or else a notice's.
 func (s *shared) announce(changes []core.Change, err error) error {
 	s.wiring.Load().logChanges(changes, err)
-	if unsent := s.notices.send(); err == nil {
+	unsent := s.notices.send()
+	if err == nil {
 		return unsent
 	}
 	return err

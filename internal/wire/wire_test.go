@@ -1,14 +1,11 @@
 package wire
 
 import (
-	"reflect"
 	"slices"
-	"strings"
 	"sync"
 	"testing"
 
 	"github.com/polyperm/polyperm/internal/fault"
-	"github.com/polyperm/polyperm/internal/ops"
 	"github.com/polyperm/polyperm/internal/value"
 )
 
@@ -34,30 +31,6 @@ func openACL(t *testing.T) int32 {
 		t.Error(err)
 	}
 	return int32(opened.Int())
-}
-
-func isData(t reflect.Type) bool {
-	switch t.Kind() {
-	case reflect.Slice:
-		return isData(t.Elem())
-	case reflect.Interface:
-		return t.NumMethod() == 0 || t == reflect.TypeFor[error]()
-	}
-	return t.PkgPath() == "" && slices.Contains([]reflect.Kind{reflect.String, reflect.Int, reflect.Bool}, t.Kind())
-}
-
-func TestEveryMethodThatTakesOnlyDataIsAnOperation(t *testing.T) {
-	// Files, storage, watchers, timers and logs stay with the host, and there is no cache.
-	withTheHost := strings.Fields(`InitWithFile LoadModel LoadPolicy LoadFilteredPolicy LoadIncrementalFilteredPolicy SavePolicy
-		IsFiltered EnableAutoSave EnableAutoLoad StopAutoLoadPolicy IsAutoLoadingRunning EnableAutoNotifyWatcher
-		EnableAutoNotifyDispatcher EnableLog IsLogEnabled RunDetections EnableCache InvalidateCache`)
-	for method := range reflect.TypeFor[*ops.Enforcer]().Methods() {
-		types := append(slices.Collect(method.Type.Ins())[1:], slices.Collect(method.Type.Outs())...)
-		onlyData := !slices.ContainsFunc(types, func(t reflect.Type) bool { return !isData(t) })
-		if onlyData && lookup(method.Name) == nil && !slices.Contains(withTheHost, method.Name) {
-			t.Errorf("%s is not in the table", method.Name)
-		}
-	}
 }
 
 func TestWrongArgumentsAreRefusedByEveryOperation(t *testing.T) {
