@@ -50,9 +50,7 @@ func (q *Query) Decide(r *Run) (d Decision, err *fault.Error) {
 	case bad != nil:
 		err = bad
 	case callsHost:
-		if tooDeep := reentry.Guard(func() { d, err = q.decide(r) }); tooDeep != nil {
-			err = tooDeep
-		}
+		d, err = q.decideGuarded(r)
 	default:
 		d, err = q.decide(r)
 	}
@@ -104,4 +102,13 @@ func (q *Query) readJSON(request []value.Value) *fault.Error {
 		}
 	}
 	return nil
+}
+
+// decideGuarded decides a request that may run the user's code, which may decide again.
+func (q *Query) decideGuarded(r *Run) (d Decision, err *fault.Error) {
+	tooDeep := reentry.Guard(func() { d, err = q.decide(r) })
+	if tooDeep != nil {
+		return Decision{}, tooDeep
+	}
+	return d, err
 }
