@@ -12,7 +12,7 @@ import (
 	"testing"
 )
 
-var under = flag.String("under", "internal/style", "the folders or files to read, from the repository's root, with commas between")
+var under = flag.String("under", ".", "the folders or files to read, from the repository's root, with commas between")
 
 // TestHeaders reads every Go file, whatever its module and build tags.
 func TestHeaders(t *testing.T) {
