@@ -28,3 +28,15 @@ func TestWhatIsNoticed(t *testing.T) {
 		}
 	}
 }
+
+// Under the race detector, this also shows that the look is not reported.
+func TestALookBesideAChange(t *testing.T) {
+	m := model.Model{"p": {"p": {Value: "sub"}}}
+	marks := Take(m)
+	added := make(chan error, 1)
+	go func() { added <- m.AddPolicy("p", "p", []string{"ana"}) }()
+	marks.Changed()
+	if err := <-added; err != nil || !marks.Changed() {
+		t.Errorf("the rule went unnoticed; the error is %v", err)
+	}
+}
