@@ -31,9 +31,9 @@ func emitPython(operations []operation) ([]file, error) {
 	}
 	return []file{
 		{pythonFolder + "__init__.py", "# " + notice + "\n"},
-		pythonModule("shared.py", "SharedMethods(Persistence)", "The methods that no kind of enforcer awaits.", shared.String()),
-		pythonModule("blocking.py", "BlockingMethods(SharedMethods)", "Enforcer's forms of the methods that AsyncEnforcer awaits.", blocking.String()),
-		pythonModule("awaited.py", "AwaitedMethods(SharedMethods)", "The methods that AsyncEnforcer awaits.", coroutines.String()),
+		pythonModule("shared.py", "SharedMethods(Decisions)", "The methods that no kind of enforcer awaits.", shared.String()),
+		pythonModule("blocking.py", "BlockingMethods(Persistence)", "Enforcer's forms of the methods that AsyncEnforcer awaits.", blocking.String()),
+		pythonModule("awaited.py", "AwaitedMethods(Persistence)", "The methods that AsyncEnforcer awaits.", coroutines.String()),
 	}, nil
 }
 
@@ -46,9 +46,9 @@ var pythonImports = [][]struct{ mark, line string }{
 	},
 	{
 		{"finish(", "from .._blocking import finish"},
+		{"(Decisions)", "from .._decisions import Decisions"},
 		{"(Persistence)", "from .._persistence import Persistence"},
-		{"rule_from(", "from .._queries import rule_from"},
-		{"(SharedMethods)", "from .shared import SharedMethods"},
+		{"rule_from(", "from .._rules import rule_from"},
 	},
 }
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from ._decisions import Decisions
+from ._generated.shared import SharedMethods
 from ._model import matching
 from ._rules import Rule
 from .errors import ArgumentError
@@ -13,12 +13,7 @@ from .errors import ArgumentError
 FieldTest = str | Callable[[str], object]
 
 
-def rule_from(params: Sequence[Any]) -> Sequence[Any]:
-    """A rule is given as its fields, or as one list of them."""
-    return params[0] if len(params) == 1 and isinstance(params[0], list | tuple) else params
-
-
-class Queries(Decisions):
+class Queries(SharedMethods):
     def _list(self, operation: str, *arguments: Any) -> list[Any]:
         listed: list[Any] = self._native_engine.call(operation, *arguments)
         return listed

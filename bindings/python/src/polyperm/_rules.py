@@ -1,14 +1,19 @@
-"""The rules of one type in an enforcer, seen as a list."""
+"""A rule, and the rules of one type in an enforcer, seen as a list."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, MutableSequence
+from collections.abc import Callable, Iterable, Iterator, MutableSequence, Sequence
 from typing import Any
 
 from ._engine import Engine
 from ._warnings import warn_of_anchoring
 
 Rule = list[str]
+
+
+def rule_from(params: Sequence[Any]) -> Sequence[Any]:
+    """A rule is given as its fields, or as one list of them."""
+    return params[0] if len(params) == 1 and isinstance(params[0], list | tuple) else params
 
 
 class LiveRules(MutableSequence[Rule]):

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
-from .._queries import rule_from
-from .shared import SharedMethods
+from .._persistence import Persistence
+from .._rules import rule_from
 
 
-class AwaitedMethods(SharedMethods):
+class AwaitedMethods(Persistence):
     """The methods that AsyncEnforcer awaits."""
 
     async def add_policy(self, *params: Any) -> bool:

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from typing import Any
 
 from .._blocking import finish
-from .._queries import rule_from
-from .shared import SharedMethods
+from .._persistence import Persistence
+from .._rules import rule_from
 
 
-class BlockingMethods(SharedMethods):
+class BlockingMethods(Persistence):
     """Enforcer's forms of the methods that AsyncEnforcer awaits."""
 
     def add_policy(self, *params: Any) -> bool:

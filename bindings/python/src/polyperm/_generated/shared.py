@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from typing import Any
 
-from .._persistence import Persistence
-from .._queries import rule_from
+from .._decisions import Decisions
+from .._rules import rule_from
 
 
-class SharedMethods(Persistence):
+class SharedMethods(Decisions):
     """The methods that no kind of enforcer awaits."""
 
     def get_named_policy(self, ptype: str) -> list[list[str]]:
