@@ -10,8 +10,8 @@ import (
 )
 
 func main() {
-	root := flag.String("root", "../..", "the checkout")
-	baseline := flag.String("baseline", "baseline/go.zip", "the released API")
+	root := flag.String("root", "../../..", "the checkout")
+	baseline := flag.String("baseline", "../baseline/go.zip", "the released API")
 	write := flag.Bool("write", false, "write the baseline from the checkout")
 	flag.Parse()
 	if err := run(*root, *baseline, *write); err != nil {

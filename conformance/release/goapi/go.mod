@@ -1,4 +1,4 @@
-module github.com/polyperm/polyperm/conformance/release
+module github.com/polyperm/polyperm/conformance/release/goapi
 
 go 1.26.0
 
