@@ -8,12 +8,12 @@ import (
 	"github.com/polyperm/polyperm/internal/core"
 )
 
-type port = hook.Port[hook.Enforcer]
+type port = hook.EnforcerPort
 
 // hooks implements hook.Enforcer.
 type hooks struct{ enforcer *Enforcer }
 
-func (e *Enforcer) offerHooks() { hook.Offer[hook.Enforcer](&e.port, hooks{e}) }
+func (e *Enforcer) offerHooks() { hook.OfferEnforcer(&e.port, hooks{e}) }
 
 func (h hooks) Begin() func(commit bool) error { return h.enforcer.shared().begin() }
 
@@ -26,7 +26,7 @@ func (h hooks) Memory() hook.Memory {
 // callback: set one on it. nil removes the watcher.
 func (e *Enforcer) SetWatcher(watcher persist.Watcher) error {
 	e.rewire(func(w *wiring) { w.watcher = watcher })
-	ours, ok := hook.Of[hook.Watcher](watcher)
+	ours, ok := hook.OfWatcher(watcher)
 	attached := ok && ours.Attach(watcher, e.autoLoad)
 	_, isEx := watcher.(persist.WatcherEx)
 	if watcher == nil || attached || isEx {

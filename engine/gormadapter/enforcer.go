@@ -35,7 +35,7 @@ func (*Adapter) Transaction(e engine.IEnforcer, fc func(engine.IEnforcer) error,
 		return err
 	}
 	end := func(bool) error { return nil }
-	if hooks, ok := hook.Of[hook.Enforcer](e); ok {
+	if hooks, ok := hook.OfEnforcer(e); ok {
 		end = hooks.Begin()
 	}
 	e.SetAdapter(t.adapter)

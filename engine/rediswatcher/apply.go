@@ -43,7 +43,7 @@ type applier struct {
 // memory returns the enforcer without its auto-save. The sender has stored the
 // change, and storing it again could undo a later one.
 func (a *applier) memory() hook.Memory {
-	if offered, ok := hook.Of[hook.Enforcer](a.enforcer); ok {
+	if offered, ok := hook.OfEnforcer(a.enforcer); ok {
 		return offered.Memory()
 	}
 	return a.enforcer

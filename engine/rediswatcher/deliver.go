@@ -11,7 +11,7 @@ import (
 // mostQueued bounds the notices that wait for a slow callback. One reload stands in for more.
 const mostQueued = 1024
 
-type port = hook.Port[hook.Watcher]
+type port = hook.WatcherPort
 
 // hooks implements hook.Watcher.
 type hooks struct{ watcher *Watcher }

@@ -127,3 +127,25 @@ func TestOnlyTheWatcherItselfIsGivenAReload(t *testing.T) {
 		t.Error("the watcher was given no reload")
 	}
 }
+
+func TestAWatcherThatEmbedsANilOneIsAccepted(t *testing.T) {
+	var e engine.Enforcer
+	must(t, e.SetWatcher(struct{ *Watcher }{}))
+}
+
+func TestATypeThatEmbedsAnEnforcerAndAWatcherDoesNotStore(t *testing.T) {
+	m, err := model.NewModelFromString("[request_definition]\nr = sub, obj\n[policy_definition]\np = sub, obj\n" +
+		"[role_definition]\ng = _, _\n[policy_effect]\ne = some(where (p.eft == allow))\n[matchers]\nm = r.sub == p.sub")
+	must(t, err)
+	file := &countingFile{Adapter: fileadapter.NewAdapter(policyFile(t))}
+	e, err := engine.NewEnforcer(m, file)
+	must(t, err)
+	both := struct {
+		*engine.Enforcer
+		*Watcher
+	}{Enforcer: e}
+	DefaultUpdateCallback(both)(`{"Method":"UpdateForAddPolicy","Sec":"p","Ptype":"p","NewRule":["jon","vault"]}`)
+	if !allows(e, "jon") || file.writes.Load() != 0 {
+		t.Errorf("allowed is %v, after %d writes", allows(e, "jon"), file.writes.Load())
+	}
+}

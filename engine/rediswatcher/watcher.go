@@ -103,7 +103,7 @@ func start(options WatcherOptions, listens bool, connect func() redis.UniversalC
 		channels: []string{options.Channel}, callback: options.OptionalUpdateCallback,
 		unsent: make(chan struct{}, 1), arrived: make(chan struct{}, 1),
 	}
-	hook.Offer[hook.Watcher](&w.port, hooks{w})
+	hook.OfferWatcher(&w.port, hooks{w})
 	if options.Channel == "" {
 		w.channels = []string{goChannel, nodeChannel}
 	}

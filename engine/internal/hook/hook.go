@@ -1,8 +1,8 @@
 // Package hook joins the enforcer to this module's adapter and watcher in ways
 // that Casbin's interfaces cannot express, and that need not be public.
 //
-// Go has no methods that only one module may call. So a public type embeds a Port,
-// which adds nothing to its API, and offers there an interface that Of finds again.
+// Go has no methods that only one module may call. So a public type embeds a port,
+// which adds nothing to its API, and offers there an interface that this package finds again.
 package hook
 
 import (
@@ -38,20 +38,40 @@ type Watcher interface {
 	Attach(given persist.Watcher, reload func() error) bool
 }
 
-// Port holds what one value offers. Embed it through an unexported alias.
-type Port[T any] struct{ offered atomic.Value }
+// EnforcerPort holds what one enforcer offers. Embed it through an unexported alias.
+type EnforcerPort struct{ offered atomic.Value }
 
-func (p *Port[T]) self() *Port[T] { return p }
+// WatcherPort is the same for a watcher. Its method has another name, since a caller's
+// type that embeds both an enforcer and a watcher would lose a method that both have.
+type WatcherPort struct{ offered Watcher }
 
-// Offer puts hooks in a port. It is a function, as a method would join the owner's API.
-func Offer[T any](p *Port[T], hooks T) { p.offered.Store(hooks) }
+func (p *EnforcerPort) enforcerHooks() any   { return p.offered.Load() }
+func (p *WatcherPort) watcherHooks() Watcher { return p.offered }
 
-// Of returns what owner offers, or false if it is foreign or has offered nothing.
-func Of[T any](owner any) (hooks T, ok bool) {
-	embeds, ok := owner.(interface{ self() *Port[T] })
+// OfferEnforcer puts hooks in a port. It is a function, as a method would join the owner's API.
+func OfferEnforcer(p *EnforcerPort, hooks Enforcer) { p.offered.Store(hooks) }
+
+// OfferWatcher puts hooks in the port of a watcher that is not yet in use.
+func OfferWatcher(p *WatcherPort, hooks Watcher) { p.offered = hooks }
+
+// OfEnforcer returns what owner offers, or false if it is foreign or has offered nothing.
+func OfEnforcer(owner any) (hooks Enforcer, ok bool) {
+	embeds, ok := owner.(interface{ enforcerHooks() any })
 	if !ok {
-		return hooks, false
+		return nil, false
 	}
-	hooks, ok = embeds.self().offered.Load().(T)
+	hooks, ok = embeds.enforcerHooks().(Enforcer)
 	return hooks, ok
+}
+
+// OfWatcher is OfEnforcer for a watcher.
+func OfWatcher(owner any) (hooks Watcher, ok bool) {
+	embeds, isOurs := owner.(interface{ watcherHooks() Watcher })
+	if !isOurs {
+		return nil, false
+	}
+	// A caller's watcher may embed a nil pointer to ours. Only the call shows that, by a panic.
+	defer func() { _ = recover() }()
+	hooks = embeds.watcherHooks()
+	return hooks, hooks != nil
 }
