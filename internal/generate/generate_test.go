@@ -80,3 +80,12 @@ func TestBadRowsAreRefused(t *testing.T) {
 		}
 	}
 }
+
+func TestTheBoundaryCarriesEveryTypeOfTheBindings(t *testing.T) {
+	for goType := range hostTypes {
+		_, err := shapeOf(operation{row{Name: "A"}, method{Params: []param{{Name: "a", Type: goType}}, Results: []string{goType, "error"}}})
+		if err != nil {
+			t.Error(err)
+		}
+	}
+}

@@ -12,14 +12,14 @@ const toolsTag = "//go:build !polyperm_lean || polyperm_tools"
 // readers has the method of wire's call that reads each type of parameter.
 var readers = map[string]string{
 	"string": "text", "int": "integer", "bool": "flag",
-	"[]string": "rule", "[][]string": "rules", "[][]any": "requests",
+	"[]string": "rule", "[][]string": "rules", "[][]any": "requests", "map[string]any": "record",
 	"...string": "restTexts", "...[]string": "restRules", "...any": "restAny",
 }
 
 // replies has the function of wire that encodes each list of results, less its error.
 var replies = map[string]string{
 	"bool": "yesOrNo", "int": "number", "[]string": "nameList", "[][]string": "ruleList",
-	"[]bool": "decisions", "bool, []string": "explained",
+	"[]bool": "decisions", "bool, []string": "explained", "string": "textReply", "map[string]any": "recordReply",
 }
 
 func (code goCode) table() (string, error) {

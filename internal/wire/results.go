@@ -6,6 +6,7 @@ import "github.com/polyperm/polyperm/internal/value"
 
 func yesOrNo(b bool, err error) (value.Value, error)            { return value.Bool(b), err }
 func number(n int, err error) (value.Value, error)              { return value.Int(int64(n)), err }
+func textReply(text string, err error) (value.Value, error)     { return value.String(text), err }
 func nameList(names []string, err error) (value.Value, error)   { return value.Strings(names), err }
 func ruleList(rules [][]string, err error) (value.Value, error) { return value.Rows(rules), err }
 
