@@ -113,10 +113,13 @@ func (c *cover) domainField(call *expr.Node, beside []*expr.Node) *expr.Node {
 		return domain
 	}
 	for _, term := range beside {
-		for i := 0; term.Op == expr.Equal && i < 2 && !domain.PerRule(); i++ {
-			if term.Args[i].Text == domain.Text && matcher.IsRuleField(term.Args[1-i], c.static.RuleType) {
-				return term.Args[1-i]
-			}
+		t := matcher.Classify(term, c.static.Functions)
+		switch {
+		case t.Kind != matcher.Equality || t.Negated || domain.PerRule():
+		case t.Left.Text == domain.Text && matcher.IsRuleField(t.Right, c.static.RuleType):
+			return t.Right
+		case t.Right.Text == domain.Text && matcher.IsRuleField(t.Left, c.static.RuleType):
+			return t.Left
 		}
 	}
 	return nil
