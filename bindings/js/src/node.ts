@@ -1,6 +1,6 @@
 // The entry point for Node.
 import { AsyncLocalStorage } from "node:async_hooks";
-import { readFileSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { setImmediate } from "node:timers";
 import { types } from "node:util";
@@ -14,6 +14,9 @@ export * from "./index.js";
 const later = setImmediate;
 
 platform.locate = (name) => join(__dirname, name);
+// A program that is bundled may have copied only the small module.
+platform.engineName = () =>
+  existsSync(platform.locate("polyperm-tools.wasm")) ? "polyperm-tools.wasm" : "polyperm.wasm";
 platform.read = (place) => (typeof place === "string" || place.protocol === "file:" ? readFileSync(place) : undefined);
 platform.later = (callback) => later(callback);
 platform.isProxy = types.isProxy;

@@ -19,6 +19,8 @@ export interface Frame {
 export interface Platform {
   /** Where one of this package's modules is. */
   locate(name: ModuleName): string | URL;
+  /** The module that enforcers run in, unless `init` is given one. */
+  engineName(): ModuleName;
   /** Reads a module at once, if it is a local file. */
   read?(place: string | URL): Uint8Array<ArrayBuffer> | undefined;
   /** Calls back from a later task of the event loop. */
@@ -37,5 +39,6 @@ export const platform: Platform = {
   locate() {
     throw new PolypermError("internal", "polyperm was not imported through one of its entry points");
   },
+  engineName: () => "polyperm.wasm",
   later: (callback) => setTimeout(callback),
 };

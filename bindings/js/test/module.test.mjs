@@ -1,7 +1,37 @@
 // The life of the WebAssembly module: loading, memory, and what may kill it. Each test has a process of its own.
 import assert from "node:assert/strict";
+import { copyFileSync } from "node:fs";
+import { createRequire } from "node:module";
+import { join } from "node:path";
 import { test } from "node:test";
-import { inNewProcess } from "./support/fixtures.mjs";
+import { packageFolder } from "./support/browser.mjs";
+import { folderWith, inNewProcess, modelText, RBAC } from "./support/fixtures.mjs";
+
+test("Node runs one module, whichever call comes first", async () => {
+  const [started, text] = await inNewProcess(async ({ checkText }, { build, RBAC }) => {
+    const { imports } = WebAssembly.Module;
+    let started = 0;
+    WebAssembly.Module.imports = (module) => {
+      started++;
+      return imports(module);
+    };
+    await checkText("[matchers]");
+    const e = await build(RBAC, "p, ops, logs, read\ng, ana, ops");
+    const text = await e.explain("ana", "logs", "read");
+    return [started, text];
+  });
+  assert.equal(started, 1);
+  assert.match(text, /ana → ops/);
+});
+
+test("a bundle with only polyperm.wasm beside it decides, and names the module that explain lacks", async (t) => {
+  const folder = folderWith(t);
+  for (const name of ["node.cjs", "polyperm.wasm"]) copyFileSync(join(packageFolder, name), join(folder, name));
+  const { newEnforcer, newModelFromString, StringAdapter } = createRequire(import.meta.url)(join(folder, "node.cjs"));
+  const e = await newEnforcer(newModelFromString(modelText(RBAC)), new StringAdapter("p, ana, logs, read"));
+  assert.deepEqual([e.enforceSync("ana", "logs", "read"), e.enforceSync("ben", "logs", "read")], [true, false]);
+  await assert.rejects(e.explain("ana", "logs", "read"), /cannot load polyperm-tools.wasm/);
+});
 
 test("init takes a path, a URL, bytes, a response or a compiled module, and can be tried again", async () => {
   const sources = {

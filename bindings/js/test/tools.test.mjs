@@ -1,10 +1,12 @@
-// trace, explain and check, which run on a copy of the enforcer in a second module.
+// trace, explain and check beside polyperm.wasm, where they run on a copy of the enforcer in a second module.
 import assert from "node:assert/strict";
 import { join } from "node:path";
 import { test } from "node:test";
 import * as casbin from "casbin";
-import { checkText, newEnforcer, newModelFromString, Util } from "polyperm";
+import { checkText, init, newEnforcer, newModelFromString, Util } from "polyperm";
 import { build, folderWith, modelText, RBAC } from "./support/fixtures.mjs";
+
+await init(new URL(import.meta.resolve("polyperm/polyperm.wasm")));
 
 test("a trace names the file, the line and the chain, and follows changes", async (t) => {
   const folder = folderWith(t, { model: modelText(RBAC), policy: "g, ana, ops\n\np, ops, logs, read\n" });

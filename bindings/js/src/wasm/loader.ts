@@ -9,7 +9,7 @@ class Loader {
   running: Instance | undefined;
   loading: Promise<Instance> | undefined;
 
-  constructor(private readonly name: ModuleName) {}
+  constructor(private readonly name: () => ModuleName) {}
 
   load(source: Supplied): Instance | Promise<Instance> {
     if (this.running !== undefined) return this.running;
@@ -21,26 +21,27 @@ class Loader {
 
   loadFromFile(): Instance {
     try {
-      const bytes = platform.read?.(platform.locate(this.name)) as BufferSource;
+      const bytes = platform.read?.(platform.locate(this.name())) as BufferSource;
       this.running = Instance.startSync(new WebAssembly.Module(bytes));
       return this.running;
     } catch (cause) {
-      throw this.failure(cause);
+      throw this.failure(cause, this.name());
     }
   }
 
   private async start(source: Supplied): Promise<Instance> {
     try {
-      this.running = await Instance.start(await compile((await source) ?? platform.locate(this.name)));
+      this.running = await Instance.start(await compile((await source) ?? platform.locate(this.name())));
       return this.running;
     } catch (cause) {
-      throw this.failure(cause);
+      // Whatever a program supplies stands for polyperm.wasm, in every host.
+      throw this.failure(cause, source !== undefined && this === main ? "polyperm.wasm" : this.name());
     }
   }
 
-  private failure(cause: unknown): PolypermError {
+  private failure(cause: unknown, name: ModuleName): PolypermError {
     if (cause instanceof PolypermError) return cause;
-    const message = `cannot load ${this.name}: ${messageOf(cause)}. Pass its location or its bytes to init()`;
+    const message = `cannot load ${name}: ${messageOf(cause)}. Pass its location or its bytes to init()`;
     return new PolypermError("internal", message, { cause });
   }
 }
@@ -59,14 +60,15 @@ async function compile(source: ModuleSource): Promise<WebAssembly.Module> {
   return WebAssembly.compile(await response.arrayBuffer());
 }
 
-const main = new Loader("polyperm.wasm");
-const tools = new Loader("polyperm-tools.wasm");
+const main = new Loader(() => platform.engineName());
+const tools = new Loader(() => "polyperm-tools.wasm");
 let toolsSource: ModuleSource | undefined;
 
 /**
  * Loads the engine, once for each thread. `newEnforcer` does so by itself: call this first to supply the module's
  * URL, response, bytes or compiled form, or to use a model or `Util` in a browser before any enforcer exists.
- * `options.tools` supplies polyperm-tools.wasm, which is loaded at the first `trace`, `explain` or check.
+ * Node loads polyperm-tools.wasm, which has everything, and a browser the smaller polyperm.wasm. Beside that one,
+ * `options.tools` supplies polyperm-tools.wasm, which is loaded at the first call that needs it, such as `explain`.
  */
 export async function init(
   source?: ModuleSource | Promise<ModuleSource>,

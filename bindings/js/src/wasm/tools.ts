@@ -1,14 +1,15 @@
 // Explanations and checks are in a second, fuller module, so that the one which every page loads stays small.
+import { platform } from "../platform.js";
 import { Call } from "./call.js";
 import type { Instance } from "./instance.js";
-import { engineIfAny, loadTools } from "./loader.js";
+import { engine, engineIfAny, isReady, loadTools } from "./loader.js";
 
 let engineHasTools: boolean | undefined;
 
-/** An instance that has the tools: the engine itself, if `init` was given the fuller module. */
+/** An instance that has the tools: the engine itself in Node, or if `init` was given the fuller module. */
 export async function toolsInstance(): Promise<Instance> {
-  const engine = await engineIfAny();
-  if (engine === undefined) return loadTools();
-  engineHasTools ??= "Trace" in (new Call(engine, [], false).start(0, "Operations", []) as object);
-  return engineHasTools ? engine : loadTools();
+  const running = isReady() && platform.engineName() === "polyperm-tools.wasm" ? engine() : await engineIfAny();
+  if (running === undefined) return loadTools();
+  engineHasTools ??= "Trace" in (new Call(running, [], false).start(0, "Operations", []) as object);
+  return engineHasTools ? running : loadTools();
 }
