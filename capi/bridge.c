@@ -1,6 +1,4 @@
 /* The calls that enter Go. They check pointers first, since Go cannot recover from a bad one in every host. */
-#include <pthread.h>
-
 #include "_cgo_export.h"
 #include "kept.h"
 #include "polyperm.h"
@@ -8,9 +6,13 @@
 /* A forked child has none of the Go runtime's threads, and would hang at its first collection. */
 static int forked;
 
+#ifndef _WIN32
+#include <pthread.h>
+
 static void note_fork(void) { forked = 1; }
 
 __attribute__((constructor)) static void watch_forks(void) { pthread_atfork(NULL, NULL, note_fork); }
+#endif
 
 #define REQUIRE_RUNTIME() \
   if (forked) return bridge_refuse(POLYPERM_E_HANDLE, "libpolyperm was loaded before a fork(), and does not survive one")

@@ -27,6 +27,13 @@
 extern "C" {
 #endif
 
+/* A Windows DLL exports only what is marked. */
+#if defined(_WIN32) && defined(POLYPERM_BUILDING)
+#define POLYPERM_API __declspec(dllexport)
+#else
+#define POLYPERM_API
+#endif
+
 /* The protocol that this header describes. Compare it with polyperm_version(). */
 #define POLYPERM_VERSION 1
 
@@ -54,39 +61,39 @@ enum {
 typedef int32_t polyperm_handle;
 
 /* The protocol that the library speaks. Go no further unless it is POLYPERM_VERSION. */
-int32_t polyperm_version(void);
+POLYPERM_API int32_t polyperm_version(void);
 
 /* ---- Deciding ---- */
 
 /* Opens an enforcer on two files. policy_path may be NULL. Returns a handle or an error. */
-polyperm_handle polyperm_open(const char *model_path, const char *policy_path);
+POLYPERM_API polyperm_handle polyperm_open(const char *model_path, const char *policy_path);
 
 /* The same on text. policy and options (docs/options.md) may be NULL. */
-polyperm_handle polyperm_open_text(const char *model, const char *policy, const char *options);
+POLYPERM_API polyperm_handle polyperm_open_text(const char *model, const char *policy, const char *options);
 
 /* Decides a request of count NUL-terminated strings. */
-int32_t polyperm_enforce(polyperm_handle enforcer, const char *const *values, size_t count);
+POLYPERM_API int32_t polyperm_enforce(polyperm_handle enforcer, const char *const *values, size_t count);
 
 /* Decides a request that is a JSON array of any values. */
-int32_t polyperm_enforce_json(polyperm_handle enforcer, const char *request);
+POLYPERM_API int32_t polyperm_enforce_json(polyperm_handle enforcer, const char *request);
 
 /* Closes an enforcer. Calls that are under way finish. */
-int32_t polyperm_close(polyperm_handle enforcer);
+POLYPERM_API int32_t polyperm_close(polyperm_handle enforcer);
 
 /* The message of this thread's last failed call. Never NULL. */
-const char *polyperm_error(void);
+POLYPERM_API const char *polyperm_error(void);
 
 /* ---- Any operation ---- */
 
 /* Runs an operation, such as "AddPolicy". arguments is a JSON array, or NULL for none. Returns 0 or an error. */
-int32_t polyperm_call_json(polyperm_handle enforcer, const char *operation, const char *arguments);
+POLYPERM_API int32_t polyperm_call_json(polyperm_handle enforcer, const char *operation, const char *arguments);
 
 /* The same with count strings as the arguments, so that they need no escaping. */
-int32_t polyperm_call_strings(polyperm_handle enforcer, const char *operation, const char *const *arguments,
-                              size_t count);
+POLYPERM_API int32_t polyperm_call_strings(polyperm_handle enforcer, const char *operation,
+                                           const char *const *arguments, size_t count);
 
 /* The result of those two or of polyperm_register, as JSON. Empty if the call failed. Never NULL. */
-const char *polyperm_result(void);
+POLYPERM_API const char *polyperm_result(void);
 
 /* ---- The program's functions ---- */
 
@@ -102,41 +109,42 @@ typedef struct polyperm_answer polyperm_answer;
 typedef void (*polyperm_function)(void *user, const char *const *arguments, size_t count, polyperm_answer *answer);
 
 /* Lets matchers call a function by name. user must stay valid until the enforcer is closed and idle. */
-int32_t polyperm_add_function(polyperm_handle enforcer, const char *name, polyperm_function function, void *user);
+POLYPERM_API int32_t polyperm_add_function(polyperm_handle enforcer, const char *name, polyperm_function function,
+                                           void *user);
 
 /* As polyperm_call_json, for an operation whose last argument is a function, such as "AddNamedMatchingFunc". */
-int32_t polyperm_register(polyperm_handle enforcer, const char *operation, const char *arguments,
-                          polyperm_function function, void *user);
+POLYPERM_API int32_t polyperm_register(polyperm_handle enforcer, const char *operation, const char *arguments,
+                                       polyperm_function function, void *user);
 
 /* Each of these copies an answer, in place of any earlier one. If it fails, there is no answer. */
-int32_t polyperm_answer_bool(polyperm_answer *answer, int value);
-int32_t polyperm_answer_string(polyperm_answer *answer, const char *text);
-int32_t polyperm_answer_json(polyperm_answer *answer, const char *json);
-int32_t polyperm_answer_error(polyperm_answer *answer, const char *message);
+POLYPERM_API int32_t polyperm_answer_bool(polyperm_answer *answer, int value);
+POLYPERM_API int32_t polyperm_answer_string(polyperm_answer *answer, const char *text);
+POLYPERM_API int32_t polyperm_answer_json(polyperm_answer *answer, const char *json);
+POLYPERM_API int32_t polyperm_answer_error(polyperm_answer *answer, const char *message);
 
 /* ---- For bindings: the encoding of docs/boundary.md ---- */
 
 /* Decides a request of count strings that are joined by NUL bytes, length bytes in all. */
-int32_t polyperm_enforce_joined(polyperm_handle enforcer, const char *joined, size_t length, size_t count);
+POLYPERM_API int32_t polyperm_enforce_joined(polyperm_handle enforcer, const char *joined, size_t length, size_t count);
 
 /* Decides a request that is one encoded list. */
-int32_t polyperm_enforce_encoded(polyperm_handle enforcer, const uint8_t *request, size_t length);
+POLYPERM_API int32_t polyperm_enforce_encoded(polyperm_handle enforcer, const uint8_t *request, size_t length);
 
 /* Makes one encoded call. Its reply, or its error map, is then in polyperm_reply. */
-int32_t polyperm_call(polyperm_handle enforcer, const uint8_t *call, size_t length);
+POLYPERM_API int32_t polyperm_call(polyperm_handle enforcer, const uint8_t *call, size_t length);
 
 /* This thread's last reply, or the error map of its last failed call of any kind. length may be NULL. */
-const uint8_t *polyperm_reply(size_t *length);
+POLYPERM_API const uint8_t *polyperm_reply(size_t *length);
 
 /*
  * As polyperm_call, for a host that may run other code on this thread before it reads
  * the reply. Whatever the status, the caller passes *reply to polyperm_free.
  */
-int32_t polyperm_call_owned(polyperm_handle enforcer, const uint8_t *call, size_t length, uint8_t **reply,
-                            size_t *reply_length);
+POLYPERM_API int32_t polyperm_call_owned(polyperm_handle enforcer, const uint8_t *call, size_t length, uint8_t **reply,
+                                         size_t *reply_length);
 
 /* Frees a reply of polyperm_call_owned. NULL is ignored. */
-void polyperm_free(uint8_t *reply);
+POLYPERM_API void polyperm_free(uint8_t *reply);
 
 /* Answers one encoded question, under the same rules as a polyperm_function. */
 typedef void (*polyperm_callback)(void *user, const uint8_t *question, size_t length, polyperm_answer *answer);
@@ -145,10 +153,10 @@ typedef void (*polyperm_callback)(void *user, const uint8_t *question, size_t le
  * Sets the callback for an enforcer's live objects and its functions numbered below 2^31.
  * The higher numbers are polyperm_register's.
  */
-int32_t polyperm_set_callback(polyperm_handle enforcer, polyperm_callback callback, void *user);
+POLYPERM_API int32_t polyperm_set_callback(polyperm_handle enforcer, polyperm_callback callback, void *user);
 
 /* Copies one encoded value as the answer. */
-int32_t polyperm_answer_set(polyperm_answer *answer, const uint8_t *value, size_t length);
+POLYPERM_API int32_t polyperm_answer_set(polyperm_answer *answer, const uint8_t *value, size_t length);
 
 #ifdef __cplusplus
 }

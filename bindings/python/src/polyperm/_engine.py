@@ -6,7 +6,7 @@ import threading
 from collections.abc import Callable, Hashable, Sequence
 from typing import Any, NamedTuple
 
-from . import _native, _wire
+from . import _transport, _wire
 from ._failure import failure
 from ._fork import Follower
 from ._questions import Scope
@@ -34,7 +34,7 @@ class _Snapshot(NamedTuple):
 class _Handle:
     """An open handle, closed with its last reference. It is tied to its library, as a child's numbers start again."""
 
-    def __init__(self, library: _native.Library, number: int) -> None:
+    def __init__(self, library: _transport.Transport, number: int) -> None:
         self.library = library
         self.number = number
 
@@ -62,7 +62,7 @@ class _Era:
 
 def call_library(operation: str, *arguments: Any) -> Any:
     """Makes a call that needs no enforcer."""
-    return _wire.decode(_Handle(_native.library(), 0).call(operation, arguments))
+    return _wire.decode(_Handle(_transport.current(), 0).call(operation, arguments))
 
 
 class Engine(Follower):
@@ -255,7 +255,7 @@ class Engine(Follower):
 
 def _open(journal: dict[Hashable, Call]) -> _Handle:
     (_, source), *settings = journal.values()
-    library = _native.library()
+    library = _transport.current()
     handle = _Handle(library, call_library("Open", *source, None))
     library.listen(handle.number)
     for operation, arguments in settings:

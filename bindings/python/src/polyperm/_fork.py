@@ -9,7 +9,7 @@ import weakref
 from collections.abc import Callable
 from typing import Any
 
-from . import _native
+from . import _transport
 
 
 class Follower:
@@ -52,7 +52,7 @@ def _in_parent() -> None:
 
 def _in_child() -> None:
     parcels, _forking.parcels = getattr(_forking, "parcels", {}), {}
-    _native.abandon()
+    _transport.abandon()
     followers = _living()
     for follower in followers:
         _carefully(follower._after_fork, parcels.get(id(follower), (None, None))[1])

@@ -2,27 +2,29 @@
 
 from __future__ import annotations
 
+import contextlib
 import ctypes
 import os
-import threading
+import sys
 
 from . import _questions
 from .errors import PolypermError
 
 VERSION = 1
-PATH = os.path.join(os.path.dirname(os.path.abspath(__file__)), "libpolyperm.so")
+NAME = {"win32": "polyperm.dll", "darwin": "libpolyperm.dylib"}.get(sys.platform, "libpolyperm.so")
+PATH = os.path.join(os.path.dirname(os.path.abspath(__file__)), NAME)
 
 _Callback = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_void_p, ctypes.c_size_t, ctypes.c_void_p)
 
 
 class Library:
-    """One loaded copy of the library, with its Go runtime."""
+    """One loaded copy of the library, with its Go runtime. It is a `_transport.Transport`."""
 
     def __init__(self, path: str) -> None:
         try:
             library = ctypes.CDLL(path)
         except OSError as cause:
-            raise PolypermError(f"polyperm's engine could not be loaded: {cause}") from cause
+            raise _unloadable(cause) from cause
         version = library.polyperm_version()
         if version != VERSION:
             raise PolypermError(f"{PATH} speaks protocol {version} and this package speaks {VERSION}: reinstall it")
@@ -77,54 +79,42 @@ class Library:
         return ctypes.string_at(self._reply(ctypes.byref(length)), length.value)
 
 
-class _Loader:
-    def __init__(self) -> None:
-        self.lock = threading.RLock()
-        self.current: Library | None = None
-        # How many copies this process and its ancestors have begun to load.
-        self.copies = 0
-
-
-_loader = _Loader()
-
-
-def library() -> Library:
-    """Returns this process's own copy of the library, and loads it at first use."""
-    if _loader.current is not None:
-        return _loader.current
-    with _loader.lock:
-        if _loader.current is None:
-            _loader.copies += 1
-            _loader.current = Library(PATH) if _loader.copies == 1 else _fresh_copy(_loader.copies)
-        return _loader.current
-
-
-def abandon() -> None:
-    """In a forked child, gives up the inherited copy, whose Go runtime has lost its threads."""
-    _loader.lock = threading.RLock()
-    if _loader.current is not None:
-        _loader.current.alive = False
-        _loader.current = None
-
-
-def _fresh_copy(number: int) -> Library:
+def fresh_copy(number: int) -> Library:
     """Loads the library from a new file under a new name, since the loader hands back what it knows by either."""
+    if not hasattr(os, "fork"):  # No copy was inherited: an earlier attempt failed.
+        return Library(PATH)
     try:
         with open(PATH, "rb") as original:
             image = original.read()
     except OSError as cause:
-        raise PolypermError(f"polyperm's engine could not be loaded: {cause}") from cause
-    # A buffered file repeats a write that a signal cut short.
-    if hasattr(os, "memfd_create") and os.path.isdir("/proc/self/fd"):
-        with open(os.memfd_create("libpolyperm"), "wb") as copy:
-            copy.write(image)
-            copy.flush()
-            # An ancestor may have had the same descriptor, but never this spelling of its path.
-            return Library(f"/proc/self/fd/{'./' * number}{copy.fileno()}")
+        raise _unloadable(cause) from cause
+    # A sandbox may refuse the call, or refuse to run code from its file, or have no /proc.
+    with contextlib.suppress(OSError, PolypermError):
+        if hasattr(os, "memfd_create"):
+            # A buffered file repeats a write that a signal cut short.
+            with open(os.memfd_create("libpolyperm"), "wb") as copy:
+                copy.write(image)
+                copy.flush()
+                # An ancestor may have had the same descriptor, but never this spelling of its path.
+                return Library(f"/proc/self/fd/{'./' * number}{copy.fileno()}")
+    return _from_temporary_file(image, number)
 
+
+def _from_temporary_file(image: bytes, number: int) -> Library:
     import tempfile
 
-    with tempfile.NamedTemporaryFile(prefix=f"libpolyperm-{number}-", suffix=".so") as named:
-        named.write(image)
-        named.flush()
-        return Library(named.name)
+    try:
+        with tempfile.NamedTemporaryFile(prefix=f"{number}-", suffix=f"-{NAME}") as named:
+            named.write(image)
+            named.flush()
+            return Library(named.name)
+    except (OSError, PolypermError) as cause:
+        raise _unloadable(
+            cause.__cause__ or cause, "set TMPDIR to a folder in which a forked process may write and run a copy of it"
+        ) from cause
+
+
+def _unloadable(cause: BaseException, cure: str = "install this platform's own wheel") -> PolypermError:
+    return PolypermError(
+        f"polyperm's library could not be loaded ({cause}): {cure}, or else install the portable py3-none-any wheel"
+    )

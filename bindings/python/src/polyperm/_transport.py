@@ -1,0 +1,76 @@
+"""How bytes reach the engine: through the native library, or in the portable wheel through the WASM module."""
+
+from __future__ import annotations
+
+import os
+import threading
+from typing import Protocol
+
+from . import _native
+
+MODULE = os.path.join(os.path.dirname(os.path.abspath(__file__)), "polyperm-tools.wasm")
+
+
+class Transport(Protocol):
+    """One running engine. It carries any operation of docs/boundary.md, and knows none of them.
+
+    The scope that `_questions.current()` gives answers a call's questions.
+    """
+
+    # False in a forked child, where the inherited engine must be left alone.
+    alive: bool
+
+    def call(self, handle: int, call: bytes, /) -> tuple[int, bytes]:
+        """Returns a call's status and reply."""
+
+    def enforce_joined(self, handle: int, joined: bytes, length: int, count: int, /) -> int:
+        """Makes the all-string decision."""
+
+    def enforce_encoded(self, handle: int, request: bytes, length: int, /) -> int:
+        """Decides an encoded request that leads to no question."""
+
+    def enforce_asking(self, handle: int, request: bytes, length: int, /) -> int:
+        """Decides any encoded request."""
+
+    def last_error(self) -> bytes:
+        """Returns the error of this thread's failed enforce_encoded or enforce_asking."""
+
+    def listen(self, handle: int, /) -> None:
+        """Sends an enforcer's questions to Python."""
+
+    def close(self, handle: int, /) -> object:
+        """Closes an enforcer. A finalizer may call it at any moment."""
+
+
+class _Loader:
+    def __init__(self) -> None:
+        self.lock = threading.RLock()
+        self.current: Transport | None = None
+        # How many engines this process and its ancestors have begun to load.
+        self.copies = 0
+
+
+_loader = _Loader()
+
+
+def current() -> Transport:
+    """Returns this process's own engine, and loads it at first use."""
+    if _loader.current is not None:
+        return _loader.current
+    with _loader.lock:
+        if _loader.current is None:
+            _loader.copies += 1
+            _loader.current = _load(_loader.copies)
+        return _loader.current
+
+
+def abandon() -> None:
+    """In a forked child, gives up the inherited engine, which has lost its threads or may be in mid-call."""
+    _loader.lock = threading.RLock()
+    if _loader.current is not None:
+        _loader.current.alive = False
+        _loader.current = None
+
+
+def _load(number: int) -> Transport:
+    return _native.Library(_native.PATH) if number == 1 else _native.fresh_copy(number)

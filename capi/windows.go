@@ -1,0 +1,6 @@
+//go:build windows
+
+package main
+
+// #cgo CFLAGS: -DPOLYPERM_BUILDING
+import "C"
