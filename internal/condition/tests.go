@@ -1,0 +1,76 @@
+package condition
+
+import (
+	"regexp"
+
+	"github.com/polyperm/polyperm/internal/pattern"
+	"github.com/polyperm/polyperm/internal/value"
+)
+
+// In tests whether a path equals one of the values, which must pass IsConstant. It keeps the slice.
+func In(path *Path, values ...value.Value) *Node { return inSorted(path, sortedSet(values)) }
+
+// InStrings is In for strings.
+func InStrings(path *Path, texts ...string) *Node {
+	values := make([]value.Value, len(texts))
+	for i, text := range texts {
+		values[i] = value.String(text)
+	}
+	return In(path, values...)
+}
+
+func inSorted(path *Path, values []value.Value) *Node {
+	if len(values) == 0 {
+		return False
+	}
+	return sealed(&Node{Op: OpIn, Path: path, Values: values})
+}
+
+// Is tests the type of a path. A whole field is always present.
+func Is(path *Path, t Type) *Node {
+	if t == Present && len(path.Attributes) == 0 {
+		return True
+	}
+	return sealed(&Node{Op: OpIs, Path: path, Type: t})
+}
+
+// Compare is an ordering or OpHas, against a value that passes IsConstant.
+func Compare(op Op, path *Path, constant value.Value) *Node {
+	return sealed(&Node{Op: op, Path: path, Values: []value.Value{canonical(constant)}})
+}
+
+// Relate is OpEqual, an ordering or OpHas, between two paths.
+func Relate(op Op, path, other *Path) *Node {
+	return sealed(&Node{Op: op, Path: path, Other: other})
+}
+
+// Substring is OpPrefix, OpSuffix or OpContains.
+func Substring(op Op, path *Path, text string) *Node {
+	if text == "" {
+		return Is(path, String)
+	}
+	return sealed(&Node{Op: op, Path: path, Text: text})
+}
+
+// Regex tests a path with a regex, which must mean the same to Go and, with the flag u, to JavaScript.
+func Regex(path *Path, source string) (*Node, error) {
+	compiled, err := regexp.Compile(source)
+	if err != nil {
+		return nil, err
+	}
+	return sealed(&Node{Op: OpRegex, Path: path, Text: source, regex: compiled}), nil
+}
+
+// Network tests whether a path is an address in a range, as ipMatch does.
+func Network(path *Path, cidr string) (*Node, error) {
+	compiled := pattern.Recent(pattern.IPMatch, cidr)
+	if compiled.Err != nil {
+		return nil, compiled.Err
+	}
+	return sealed(&Node{Op: OpNetwork, Path: path, Text: cidr, network: compiled}), nil
+}
+
+// Opaque stands for a fact about a term that could not be translated. Two with one identity are one fact.
+func Opaque(identity string, term *Term) *Node {
+	return sealed(&Node{Op: OpOpaque, Text: identity, Term: term})
+}
