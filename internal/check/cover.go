@@ -128,7 +128,7 @@ func (c *cover) domainField(call *expr.Node, beside []*expr.Node) *expr.Node {
 // universals returns the usual ways to write a pattern that matches any value.
 func universals(kind pattern.Kind) []string {
 	switch kind {
-	case pattern.KeyMatch:
+	case pattern.KeyMatch, pattern.WildcardMatch:
 		return []string{"*"}
 	case pattern.GlobMatch:
 		return []string{"**"}

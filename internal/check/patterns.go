@@ -18,7 +18,7 @@ func (c *checker) badPattern(at site, kind pattern.Kind, source string, err *fau
 		if strings.HasPrefix(source, "*") {
 			fix = "write .* for any text"
 		}
-	case pattern.GlobMatch:
+	case pattern.GlobMatch, pattern.WildcardMatch:
 		code, fix = badGlob, `close each [ and {, or write \ before a literal one`
 	case pattern.IPMatch:
 		code, fix = badAddress, "write an address such as 192.0.2.7, or a range such as 192.0.2.0/24"
@@ -40,7 +40,7 @@ func (c *checker) unanchored(at site, severity, source string) {
 	if !strings.HasSuffix(bare, `\$`) {
 		bare = strings.TrimSuffix(bare, "$")
 	}
-	if re, err := syntax.Parse(bare, syntax.Perl); strings.Contains(bare, "|") && (err != nil || re.Op != syntax.OpCapture) {
+	if re := pattern.ParseRegex(bare); strings.Contains(bare, "|") && (re == nil || re.Op != syntax.OpCapture) {
 		bare = "(" + bare + ")"
 	}
 	c.report(at, severity, unanchoredRegex, "the regex "+fault.Quote(source)+" is not anchored, so it also matches inside longer values",
@@ -52,8 +52,8 @@ var httpMethods = []string{"GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPT
 // looseness returns the severity of a regex's lack of anchors, or "" if its author has
 // evidently thought about them: it is anchored at one end at least, or has .* at both.
 func looseness(source string, kind pattern.Kind) string {
-	re, err := syntax.Parse(source, syntax.Perl)
-	if err != nil {
+	re := pattern.ParseRegex(source)
+	if re == nil {
 		return ""
 	}
 	start, end := edgeOf(re, true), edgeOf(re, false)

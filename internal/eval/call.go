@@ -136,7 +136,7 @@ func builtin(b expr.Builtin, args []string, count int, compiled *pattern.Compile
 		}
 		return value.Bool(ok)
 	}
-	part, err := compiled.Capture(args[0], args[2])
+	part, err := compiled.Capture(args[0], args[2], new(limits.Budget))
 	if err != nil {
 		return value.Failed(err)
 	}

@@ -5,6 +5,8 @@ import (
 	"strings"
 
 	"github.com/bmatcuk/doublestar/v4"
+
+	"github.com/polyperm/polyperm/internal/limits"
 )
 
 // An outline is a list of pieces that every key matching the pattern also matches.
@@ -28,6 +30,9 @@ type piece struct {
 var everything = []piece{{kind: anything}}
 
 func outline(kind Kind, source string) []piece {
+	if len(source) > limits.Text {
+		return everything
+	}
 	switch kind {
 	case KeyMatch:
 		if prefix, _, wild := strings.Cut(source, "*"); wild {
@@ -36,6 +41,8 @@ func outline(kind Kind, source string) []piece {
 		return []piece{{text, source}}
 	case GlobMatch:
 		return globOutline(source)
+	case WildcardMatch:
+		return wildcardOutline(source)
 	case RegexMatch, AnchoredRegex:
 		return regexOutline(source)
 	case KeyMatch2, KeyMatch3, KeyMatch4, KeyMatch5:
@@ -43,7 +50,7 @@ func outline(kind Kind, source string) []piece {
 		if pieces, ok := plainPieces(regex); ok {
 			return pieces
 		}
-		return regexOutline("^" + regex + "$")
+		return regexOutline(wholeRegex(regex))
 	}
 	return everything
 }
@@ -69,9 +76,38 @@ func globOutline(glob string) []piece {
 	}
 }
 
+func wildcardOutline(glob string) []piece {
+	tokens, valid := readTokens(glob, false)
+	if !valid || !isPlainText(glob) {
+		return everything
+	}
+	var pieces []piece
+	var literal []rune
+	for at := int32(0); ; at++ {
+		t := tokens[at]
+		if t.kind == charToken {
+			literal = append(literal, t.char)
+			continue
+		}
+		pieces = append(pieces, piece{text, string(literal)})
+		literal = literal[:0]
+		switch t.kind {
+		case endToken:
+			return pieces
+		case oneToken, classToken:
+			pieces = append(pieces, piece{kind: oneChar})
+		default:
+			pieces = append(pieces, piece{kind: anything})
+		}
+		for tokens[at].kind == groupToken || tokens[at].kind == commaToken {
+			at = tokens[at].sibling
+		}
+	}
+}
+
 func regexOutline(source string) []piece {
-	re, err := syntax.Parse(source, syntax.Perl)
-	if err != nil || re.Op != syntax.OpConcat {
+	re := ParseRegex(source)
+	if re == nil || re.Op != syntax.OpConcat {
 		return everything
 	}
 	var pieces []piece
@@ -126,8 +162,8 @@ func mayMatchSlash(re *syntax.Regexp) bool {
 
 // DependsOnAnchoring reports whether a regex may match a key without matching at its start.
 func DependsOnAnchoring(source string) bool {
-	re, err := syntax.Parse(source, syntax.Perl)
-	return err == nil && !startsAtStart(re)
+	re := ParseRegex(source)
+	return re != nil && !startsAtStart(re)
 }
 
 func startsAtStart(re *syntax.Regexp) bool {

@@ -8,9 +8,8 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"github.com/bmatcuk/doublestar/v4"
-
 	"github.com/polyperm/polyperm/internal/fault"
+	"github.com/polyperm/polyperm/internal/limits"
 )
 
 // Kind is a pattern language. The zero Kind is none.
@@ -25,6 +24,7 @@ const (
 	KeyMatch5
 	RegexMatch
 	GlobMatch
+	WildcardMatch
 	IPMatch
 	// AnchoredRegex is RegexMatch at the start of the key only.
 	AnchoredRegex
@@ -36,8 +36,8 @@ const (
 )
 
 var kindNames = [Kinds]string{
-	"", "keyMatch", "keyMatch2", "keyMatch3", "keyMatch4", "keyMatch5", "regexMatch", "globMatch", "ipMatch",
-	"regexMatch", "keyGet2", "keyGet3",
+	"", "keyMatch", "keyMatch2", "keyMatch3", "keyMatch4", "keyMatch5", "regexMatch", "globMatch", "wildcardMatch",
+	"ipMatch", "regexMatch", "keyGet2", "keyGet3",
 }
 
 func (k Kind) String() string { return kindNames[k] }
@@ -57,25 +57,37 @@ type Compiled struct {
 	Source string
 	// Err says why the pattern is invalid, if it is.
 	Err *fault.Error
+	// Effort is the steps that compiling it takes.
+	Effort int64
 
-	kind    Kind
-	literal bool
-	simple  bool           // MatchSimple decides
-	words   []word         // of a regex that only lists some
-	regex   *regexp.Regexp // of any other route or regex
-	names   []string       // a route's parameters, where they matter
-	network netip.Prefix
+	kind      Kind
+	literal   bool
+	simple    bool           // MatchSimple decides
+	words     []word         // of a regex that only lists some
+	regex     *regexp.Regexp // of any other route or regex
+	names     []string       // a route's parameters, where they matter
+	network   netip.Prefix
+	automaton *automaton // of a glob that package doublestar does not match
+	branches  bool       // a route has a bare |
+	atStart   bool       // the regex must match at the key's start
+	// A key that starts with lead may meet width instructions or bytes of the pattern at each of its own.
+	lead  string
+	width int64
 }
 
 // Compile prepares a pattern. An invalid one reports its error when it is matched.
 func Compile(kind Kind, source string) *Compiled {
-	c := &Compiled{Source: strings.Clone(source), kind: kind}
+	c := &Compiled{Source: strings.Clone(source), kind: kind, atStart: kind == AnchoredRegex}
 	_, c.simple = MatchSimple(kind, "", source)
+	if !c.simple && len(source) > limits.Text {
+		c.Err = limits.TooLong(kind.String()+": the pattern "+fault.Quote(source), limits.Text)
+		return c
+	}
 	switch kind {
-	case KeyMatch, GlobMatch:
+	case KeyMatch, GlobMatch, WildcardMatch:
 		c.literal = c.simple && !strings.Contains(source, "*")
-		if !c.simple && !doublestar.ValidatePattern(source) {
-			c.Err = c.invalid("it is not a valid glob")
+		if !c.simple {
+			c.compileGlob()
 		}
 	case IPMatch:
 		var ok bool
@@ -98,13 +110,8 @@ func Compile(kind Kind, source string) *Compiled {
 // with U+FFFD, which regexp and doublestar also find in every invalid byte of a key.
 func isPlainText(s string) bool { return !strings.ContainsRune(s, utf8.RuneError) }
 
-func (c *Compiled) compileRegex(source string) {
-	var err error
-	c.regex, err = regexp.Compile(source)
-	if err != nil {
-		reason, _, _ := strings.Cut(strings.TrimPrefix(err.Error(), "error parsing regexp: "), ": `")
-		c.Err = c.invalid(reason)
-	}
+func (c *Compiled) tooMuchWork() *fault.Error {
+	return limits.TooMuchWork(c.kind.String() + " with the pattern " + fault.Quote(c.Source))
 }
 
 func (c *Compiled) invalid(reason string) *fault.Error {
@@ -117,34 +124,31 @@ func (c *Compiled) Kind() Kind { return c.kind }
 // IsLiteral reports whether the pattern matches only its own text.
 func (c *Compiled) IsLiteral() bool { return c.literal && c.kind != KeyMatch5 }
 
-// Match reports whether key fits the pattern.
+// Match reports whether key fits the pattern. It has a whole budget of work to itself.
 func (c *Compiled) Match(key string) (bool, *fault.Error) {
+	var budget limits.Budget
+	return c.MatchWithin(key, &budget)
+}
+
+// MatchWithin is Match as a part of some larger work.
+func (c *Compiled) MatchWithin(key string, budget *limits.Budget) (bool, *fault.Error) {
 	switch {
 	case c.simple:
 		matches, _ := MatchSimple(c.kind, key, c.Source)
 		return matches, nil
 	case c.words != nil:
 		return matchWords(c.words, key), nil
-	case c.kind == GlobMatch:
-		// As in Casbin, an invalid glob fails only if matching gets as far as its flaw.
-		ok, err := doublestar.Match(c.Source, key)
-		if err != nil {
-			return false, c.invalid("it is not a valid glob")
-		}
-		return ok, nil
+	case c.kind == GlobMatch, c.kind == WildcardMatch:
+		return c.matchGlob(key, budget)
 	case c.kind == IPMatch:
 		return c.matchAddress(key)
-	case c.Err != nil:
-		return false, c.Err
 	case c.kind == KeyMatch5:
 		key = WithoutQuery(key)
 	case c.kind == KeyMatch4:
-		return c.matchRepeatedNames(key)
-	case c.kind == AnchoredRegex:
-		at := c.regex.FindStringIndex(key)
-		return at != nil && at[0] == 0, nil
+		return c.matchRepeatedNames(key, budget)
 	}
-	return c.regex.MatchString(key), nil
+	found, _, err := c.find(key, false, budget)
+	return found, err
 }
 
 // WithoutQuery returns the part of a key that keyMatch5 reads.

@@ -50,7 +50,7 @@ func TestRoutesMatchAsTheirRegexDoes(t *testing.T) {
 		}
 		route, key := someText(random, 5, "/", "/", "a", "é", ".", "*", ":x", ":", "{x}", "{", "}", "\uFFFD", "?"), someKey(random)
 		source := Recent(RegexMatch, parameter).regex.ReplaceAllString(strings.ReplaceAll(route, "/*", "/.*"), "[^/]+")
-		want, _ := regexp.MatchString("^"+source+"$", key)
+		want, _ := regexp.MatchString("^"+strings.ReplaceAll(source, ".*", `[\s\S]*`)+"$", key)
 		got, _ := Compile(kind, route).Match(key)
 		return route + " " + key, got, want
 	})

@@ -4,6 +4,8 @@ import (
 	"hash/maphash"
 	"strings"
 	"sync/atomic"
+
+	"github.com/polyperm/polyperm/internal/limits"
 )
 
 // recent keeps patterns that come from requests or callers rather than from rules.
@@ -15,6 +17,9 @@ var (
 
 const longestRecent = 512
 
+// SmallEffort is the greatest Effort of a pattern of the everyday size.
+const SmallEffort = 2_000_000
+
 // Recent is Compile, with a small cache.
 func Recent(kind Kind, source string) *Compiled {
 	if len(source) > longestRecent {
@@ -24,7 +29,9 @@ func Recent(kind Kind, source string) *Compiled {
 	c := slot.Load()
 	if c == nil || c.kind != kind || c.Source != source {
 		c = Compile(kind, source)
-		slot.Store(c)
+		if c.Effort <= SmallEffort {
+			slot.Store(c)
+		}
 	}
 	return c
 }
@@ -61,7 +68,7 @@ func KeyGet3(key, pattern, name string) (string, error) {
 }
 
 func capture(kind Kind, key, pattern, name string) (string, error) {
-	part, err := Recent(kind, pattern).Capture(key, name)
+	part, err := Recent(kind, pattern).Capture(key, name, new(limits.Budget))
 	if err != nil {
 		return "", err
 	}

@@ -6,10 +6,12 @@ import (
 	"strings"
 
 	"github.com/polyperm/polyperm/internal/fault"
+	"github.com/polyperm/polyperm/internal/limits"
 )
 
 // A route is a pattern of keyMatch2 to keyMatch5. Casbin turns it into a regex and
-// escapes nothing, so a dot in it is any character and regex fragments work.
+// escapes nothing, so a dot in it is any character and regex fragments work. Unlike in
+// Casbin, its * also matches line breaks, or one in a key would get past a deny of /admin/*.
 
 const parameterRegex = "[^/]+"
 
@@ -70,7 +72,50 @@ func (c *Compiled) compileRoute() {
 		return
 	}
 	c.names = names
-	c.compileRegex("^" + source + "$")
+	c.branches = hasBareBar(source)
+	c.compileRegex(wholeRegex(source))
+}
+
+// wholeRegex anchors a route's regex, and lets each .* in it match line breaks.
+func wholeRegex(source string) string {
+	var out strings.Builder
+	out.WriteByte('^')
+	for source != "" {
+		size := elementLength(source)
+		if strings.HasPrefix(source, ".*") {
+			out.WriteString("(?s:.)")
+		} else {
+			out.WriteString(source[:size])
+		}
+		source = source[size:]
+	}
+	out.WriteByte('$')
+	return out.String()
+}
+
+// IsRoute reports whether the patterns of this kind are routes.
+func (k Kind) IsRoute() bool {
+	return k >= KeyMatch2 && k <= KeyMatch5 || k == Captures2 || k == Captures3
+}
+
+// Anchored returns the pattern as the option anchorRegex reads it. That differs only for a route
+// with a bare |, whose later branches otherwise match anywhere in a key. It never matches more.
+func (c *Compiled) Anchored() *Compiled {
+	if !c.branches {
+		return c
+	}
+	anchored := *c
+	anchored.atStart = true
+	return &anchored
+}
+
+// RouteDependsOnAnchoring reports whether a route may match a key without matching at its start.
+func RouteDependsOnAnchoring(kind Kind, route string) bool {
+	if !strings.Contains(route, "|") {
+		return false
+	}
+	source, _ := routeRegex(kind, route)
+	return DependsOnAnchoring(wholeRegex(source))
 }
 
 // plainPieces reads a route's regex if it has only text, dots, `.*` and parameters.
@@ -108,10 +153,10 @@ func SegmentLength(key string) int {
 }
 
 // matchRepeatedNames is keyMatch4: parameters of one name must hold one value.
-func (c *Compiled) matchRepeatedNames(key string) (bool, *fault.Error) {
-	parts := c.regex.FindStringSubmatch(key)
-	if parts == nil {
-		return false, nil
+func (c *Compiled) matchRepeatedNames(key string, budget *limits.Budget) (bool, *fault.Error) {
+	found, parts, err := c.find(key, true, budget)
+	if !found {
+		return false, err
 	}
 	if len(parts)-1 != len(c.names) {
 		return false, c.invalid("it has a group that is not a {parameter}")
@@ -125,16 +170,14 @@ func (c *Compiled) matchRepeatedNames(key string) (bool, *fault.Error) {
 }
 
 // Capture returns the part of key that a parameter stands for, or "".
-func (c *Compiled) Capture(key, name string) (string, *fault.Error) {
-	if c.Err != nil {
-		return "", c.Err
-	}
-	parts, at := c.regex.FindStringSubmatch(key), slices.Index(c.names, name)
-	switch {
-	case parts == nil || at < 0:
-		return "", nil
+func (c *Compiled) Capture(key, name string, budget *limits.Budget) (string, *fault.Error) {
+	found, parts, err := c.find(key, true, budget)
+	switch at := slices.Index(c.names, name); {
+	case !found || at < 0:
+		return "", err
 	case at+1 >= len(parts):
 		return "", c.invalid("its parameter " + fault.Quote(name) + " captures nothing")
+	default:
+		return parts[at+1], nil
 	}
-	return parts[at+1], nil
 }

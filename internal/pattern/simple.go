@@ -15,6 +15,8 @@ func MatchSimple(kind Kind, key, source string) (matches, simple bool) {
 		return key == source || wild && strings.HasPrefix(key, prefix), true
 	case GlobMatch:
 		return matchSimpleGlob(key, source)
+	case WildcardMatch:
+		return matchSimpleWildcard(key, source)
 	case KeyMatch2, KeyMatch3, KeyMatch4:
 		return matchSimpleRoute(kind, key, source)
 	case KeyMatch5:
@@ -60,6 +62,26 @@ func matchSimpleGlob(key, glob string) (matches, simple bool) {
 	return found && SegmentLength(rest) == len(rest), glob[n:] == "*"
 }
 
+// matchSimpleWildcard knows text and stars. The earliest place of each text is always the best.
+func matchSimpleWildcard(key, glob string) (matches, simple bool) {
+	n := plainLength(glob, inGlobs)
+	if n == len(glob) {
+		return key == glob, true
+	}
+	key, matches = strings.CutPrefix(key, glob[:n])
+	for glob[n] == '*' {
+		glob = glob[n+1:]
+		n = plainLength(glob, inGlobs)
+		if n == len(glob) {
+			return matches && strings.HasSuffix(key, glob), true
+		}
+		if matches {
+			_, key, matches = strings.Cut(key, glob[:n])
+		}
+	}
+	return false, false
+}
+
 // matchSimpleRoute knows text, dots, parameters that end their segment, and /* at the end.
 // It reads the route to its end even once the key has failed.
 func matchSimpleRoute(kind Kind, key, route string) (matches, simple bool) {
@@ -72,11 +94,15 @@ func matchSimpleRoute(kind Kind, key, route string) (matches, simple bool) {
 			return matches && key == "", true
 		}
 		if route[n:] == "*" && strings.HasSuffix(route[:n], "/") {
-			return matches && !strings.Contains(key, "\n"), true
+			return matches, true
 		}
 		route = route[n:]
 		ofRoute, ofKey := 1, 0
-		switch segment := route[:SegmentLength(route)]; {
+		segment := ""
+		if route[0] != '.' {
+			segment = route[:SegmentLength(route)]
+		}
+		switch {
 		case isParameter(kind, segment):
 			ofRoute, ofKey = len(segment), SegmentLength(key)
 		case route[0] == '.' && !strings.HasPrefix(key, "\n"):

@@ -18,6 +18,8 @@ import (
 var (
 	colonPart     = regexp.MustCompile(`:([^/]+)`)
 	bracePart     = regexp.MustCompile(`\{([^/]+)\}`)
+	regexElement  = regexp.MustCompile(`(?s)\\Q.*?(\\E|$)|\\.|\[\^?\]?(\[:\^?\w+:\]|\\.|[^\]])*\]|\.\*`)
+	globElement   = regexp.MustCompile(`(?s)\\.|\[(\\.|[^\]\\])+\]|.`)
 	shortestBrace = regexp.MustCompile(`\{([^/]+?)\}`)
 )
 
@@ -48,8 +50,9 @@ var patterns = map[string]func(key, pattern string) (bool, error){
 		path, _, _ := strings.Cut(key, "?")
 		return route(path, pattern, bracePart)
 	},
-	"regexMatch": func(key, pattern string) (bool, error) { return regexp.MatchString(pattern, key) },
-	"globMatch":  func(key, pattern string) (bool, error) { return doublestar.Match(pattern, key) },
+	"regexMatch":    func(key, pattern string) (bool, error) { return regexp.MatchString(pattern, key) },
+	"globMatch":     func(key, pattern string) (bool, error) { return doublestar.Match(pattern, key) },
+	"wildcardMatch": wildcard,
 	"ipMatch": func(key, pattern string) (bool, error) {
 		address, single := net.ParseIP(key), net.ParseIP(pattern)
 		_, network, _ := net.ParseCIDR(pattern)
@@ -85,7 +88,7 @@ func capture(key, pattern string, part *regexp.Regexp, segment string) (names, v
 	for _, found := range part.FindAllStringSubmatch(pattern, -1) {
 		names = append(names, found[1])
 	}
-	whole, err := regexp.Compile("^" + part.ReplaceAllLiteralString(pattern, segment) + "$")
+	whole, err := regexp.Compile("^" + crossLines(part.ReplaceAllLiteralString(pattern, segment)) + "$")
 	if err != nil {
 		return nil, nil, err
 	}
@@ -93,6 +96,43 @@ func capture(key, pattern string, part *regexp.Regexp, segment string) (names, v
 		values = found[1:]
 	}
 	return names, values, nil
+}
+
+// crossLines lets each .* of a regex match line breaks.
+func crossLines(regex string) string {
+	return regexElement.ReplaceAllStringFunc(regex, func(element string) string {
+		if element == ".*" {
+			return `[\s\S]*`
+		}
+		return element
+	})
+}
+
+// wildcard reads a pattern of wildcardMatch as a regular expression.
+func wildcard(key, pattern string) (bool, error) {
+	depth := 0
+	regex := globElement.ReplaceAllStringFunc(pattern, func(element string) string {
+		switch {
+		case element == "*":
+			return ".*"
+		case element == "?":
+			return "."
+		case element == "{":
+			depth++
+			return "("
+		case element == "}" && depth > 0:
+			depth--
+			return ")"
+		case element == "," && depth > 0:
+			return "|"
+		case element == "[", element == `\`, element == "[!]":
+			return `\8` // invalid in a regex, as these are in a glob
+		case element[0] == '[':
+			return strings.NewReplacer("[!", "[^", "[^", `[\^`).Replace(element)
+		}
+		return regexp.QuoteMeta(strings.TrimPrefix(element, `\`))
+	})
+	return regexp.MatchString("(?s)^"+regex+"$", key)
 }
 
 func getPart(part *regexp.Regexp, segment string) govaluate.ExpressionFunction {
