@@ -19,7 +19,7 @@ GO_SOURCES := go.mod Makefile $(shell find engine rbac internal -name '*.go' ! -
 GO_BUILD := go build -trimpath -ldflags='-s -w'
 # These packages do little in a decision, so the modules are kept smaller by not inlining there.
 COLD := regexp/syntax $(addprefix github.com/polyperm/polyperm/internal/,conf effect fault jsonv ops rolemanager schema wire)
-WASM_BUILD := GOOS=wasip1 GOARCH=wasm go build -trimpath -ldflags='-s -w' $(COLD:%=-gcflags=%=-l) -tags polyperm_lean -buildmode=c-shared
+WASM_BUILD := GOOS=wasip1 GOARCH=wasm go build -trimpath -buildvcs=false -ldflags='-s -w' $(COLD:%=-gcflags=%=-l) -tags polyperm_lean -buildmode=c-shared
 GOLANGCI := $(TOOLS)/golangci-lint-2.15.0
 
 toolchain-go := Go 1.26 or later

@@ -1,10 +1,15 @@
-"""Puts libpolyperm.so into the wheel: the one that POLYPERM_LIBRARY names, or else one that Go builds now."""
+"""Puts the engine into a wheel, and its sources into a source distribution.
+
+POLYPERM_LIBRARY names a library or polyperm-tools.wasm to put in, and POLYPERM_PLATFORM the library's platform tag.
+Without them, Go builds the engine for this machine.
+"""
 
 from __future__ import annotations
 
 import os
 import shutil
 import subprocess
+import sys
 import sysconfig
 import tempfile
 from pathlib import Path
@@ -12,28 +17,55 @@ from typing import Any
 
 from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 
-LIBRARY = "libpolyperm.so"
+LIBRARY = {"win32": "polyperm.dll", "darwin": "libpolyperm.dylib"}.get(sys.platform, "libpolyperm.so")
+MODULE = "polyperm-tools.wasm"
+# The transport calls wasmtime's C API, whose layouts hold only within a major version.
+WASMTIME = "wasmtime>=51,<52"
+
+# Where a source distribution has the Go module, and what it needs of it.
+BUNDLED = "go"
+GO_FILES = ["LICENSE", "go.mod", "go.sum", "capi/*.[ch]", "capi/*.go", "wasm/*.go", "internal/**/*", "rbac/*.go"]
 
 
-class LibraryHook(BuildHookInterface[Any]):
+class EngineHook(BuildHookInterface[Any]):
     def initialize(self, version: str, build_data: dict[str, Any]) -> None:
-        repository = Path(self.root).parent.parent
         self._scratch = tempfile.TemporaryDirectory()
-        library = os.environ.get("POLYPERM_LIBRARY") or compile_library(repository, Path(self._scratch.name))
+        bundled = Path(self.root, BUNDLED)
+        repository = bundled if bundled.is_dir() else Path(self.root).parent.parent
+        if self.target_name == "sdist":
+            build_data["force_include"].update(go_sources(repository))
+            return
+        engine = Path(os.environ.get("POLYPERM_LIBRARY") or compile_engine(repository, Path(self._scratch.name)))
         if version == "editable":
-            shutil.copy(library, Path(self.root, "src", "polyperm", LIBRARY))
+            shutil.copy(engine, Path(self.root, "src", "polyperm"))
         else:
-            build_data["force_include"][str(library)] = f"polyperm/{LIBRARY}"
+            build_data["force_include"][str(engine)] = f"polyperm/{engine.name}"
         build_data["extra_metadata"][str(repository / "LICENSE")] = "LICENSE"
-        # ctypes needs no particular Python, only the platform.
-        build_data["tag"] = "py3-none-" + sysconfig.get_platform().replace("-", "_").replace(".", "_")
-        build_data["pure_python"] = False
+        if engine.name == MODULE:
+            build_data["dependencies"].append(WASMTIME)
+        else:
+            # ctypes needs no particular Python, only the platform.
+            build_data["tag"] = "py3-none-" + (os.environ.get("POLYPERM_PLATFORM") or this_platform())
+            build_data["pure_python"] = False
 
     def finalize(self, version: str, build_data: dict[str, Any], artifact_path: str) -> None:
         self._scratch.cleanup()
 
 
-def compile_library(repository: Path, folder: Path) -> Path:
+def this_platform() -> str:
+    return sysconfig.get_platform().replace("-", "_").replace(".", "_")
+
+
+def go_sources(repository: Path) -> dict[str, str]:
+    found = {}
+    for pattern in GO_FILES:
+        for path in sorted(repository.glob(pattern)):
+            if path.is_file() and not path.name.endswith("_test.go") and "testdata" not in path.parts:
+                found[str(path)] = f"{BUNDLED}/{path.relative_to(repository).as_posix()}"
+    return found
+
+
+def compile_engine(repository: Path, folder: Path) -> Path:
     if shutil.which("go") is None:
         raise SystemExit(
             "Building polyperm from source needs Go 1.26 or later, and there is no 'go' on the PATH. "
@@ -41,9 +73,23 @@ def compile_library(repository: Path, folder: Path) -> Path:
         )
     if not (repository / "capi").is_dir():
         raise SystemExit("Building polyperm from source needs the whole repository, not only bindings/python.")
-    library = folder / LIBRARY
+    if on_musl():
+        engine = folder / MODULE
+        arguments = ["-tags", "polyperm_lean,polyperm_tools", "./wasm"]
+        settings = {"GOOS": "wasip1", "GOARCH": "wasm", "CGO_ENABLED": "0"}
+    else:
+        engine = folder / LIBRARY
+        arguments = ["./capi"]
+        settings = {"CGO_ENABLED": "1"}
     command = ["go", "build", "-trimpath", "-buildvcs=false", "-ldflags=-s -w", "-buildmode=c-shared"]
-    built = subprocess.run([*command, "-o", library, "./capi"], cwd=repository, env=os.environ | {"CGO_ENABLED": "1"})
+    built = subprocess.run([*command, "-o", engine, *arguments], cwd=repository, env=os.environ | settings)
     if built.returncode != 0:
         raise SystemExit("Go could not build polyperm's engine. It needs Go 1.26 or later and a C compiler.")
-    return library
+    return engine
+
+
+def on_musl() -> bool:
+    """musl cannot load a Go library (golang/go#54805), so there the module takes its place."""
+    from packaging.tags import platform_tags
+
+    return any(tag.startswith("musllinux") for tag in platform_tags())

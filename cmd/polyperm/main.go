@@ -54,8 +54,14 @@ func run(args []string, in io.Reader, out, errOut io.Writer, t terminal) int {
 	return a.exit
 }
 
-// version is the module's, which Go takes from the tag or the commit that was built.
+// release is the version that `make release` stamps in.
+var release string
+
+// version is the release's, or else the module's, which Go takes from the tag or the commit that was built.
 func version() string {
+	if release != "" {
+		return release
+	}
 	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" {
 		return info.Main.Version
 	}

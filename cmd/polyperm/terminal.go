@@ -17,8 +17,8 @@ func detectTerminal() terminal {
 	return terminal{
 		input:    isatty.IsTerminal(os.Stdin.Fd()),
 		output:   isatty.IsTerminal(os.Stdout.Fd()),
-		colour:   capable && isatty.IsTerminal(os.Stdout.Fd()) && os.Getenv("NO_COLOR") == "",
-		progress: capable && isatty.IsTerminal(os.Stderr.Fd()),
+		colour:   capable && os.Getenv("NO_COLOR") == "" && takesEscapes(os.Stdout),
+		progress: capable && takesEscapes(os.Stderr),
 	}
 }
 

@@ -27,7 +27,7 @@ func Write(path string, data []byte) error {
 	temporary := filepath.Join(dir, ".polyperm-"+rand.Text()+".tmp")
 	err = create(temporary, data, old)
 	if err == nil {
-		err = os.Rename(temporary, target)
+		err = rename(temporary, target)
 	}
 	if err != nil {
 		_ = os.Remove(temporary)

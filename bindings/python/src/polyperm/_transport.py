@@ -7,6 +7,7 @@ import threading
 from typing import Protocol
 
 from . import _native
+from .errors import PolypermError
 
 MODULE = os.path.join(os.path.dirname(os.path.abspath(__file__)), "polyperm-tools.wasm")
 
@@ -73,4 +74,17 @@ def abandon() -> None:
 
 
 def _load(number: int) -> Transport:
+    if os.path.exists(MODULE):
+        return _load_portable(number)
     return _native.Library(_native.PATH) if number == 1 else _native.fresh_copy(number)
+
+
+def _load_portable(number: int) -> Transport:
+    try:
+        from ._portable.module import Module
+    except (ImportError, OSError, RuntimeError) as cause:
+        raise PolypermError(
+            f"polyperm's portable wheel could not load wasmtime ({cause}): "
+            "install wasmtime's wheel for this platform, or else build polyperm from its source distribution"
+        ) from cause
+    return Module(MODULE, forked=number > 1)
