@@ -20,6 +20,14 @@ import (
 func NewEnforcer(params ...any) (*Enforcer, error) {
 	e := &Enforcer{}
 	e.window = inspect.Onto(e.shared().core)
+	if err := e.InitWithArguments(params...); err != nil {
+		return nil, err
+	}
+	return e, nil
+}
+
+// InitWithArguments takes the arguments of NewEnforcer, for a type that embeds an Enforcer by value.
+func (e *Enforcer) InitWithArguments(params ...any) error {
 	if len(params) > 1 {
 		if logging, ok := params[len(params)-1].(bool); ok {
 			e.EnableLog(logging)
@@ -27,24 +35,19 @@ func NewEnforcer(params ...any) (*Enforcer, error) {
 		}
 	}
 	if len(params) == 0 {
-		return e, nil
+		return nil
 	}
 	adapter, err := adapterOf(params)
 	if err != nil {
-		return nil, err
+		return err
 	}
 	switch m := params[0].(type) {
 	case string:
-		err = e.InitWithAdapter(m, adapter)
+		return e.InitWithAdapter(m, adapter)
 	case model.Model:
-		err = e.InitWithModelAndAdapter(m, adapter)
-	default:
-		err = badArgument("the first argument of NewEnforcer must be a model's path or a model.Model")
+		return e.InitWithModelAndAdapter(m, adapter)
 	}
-	if err != nil {
-		return nil, err
-	}
-	return e, nil
+	return wrongArgument(params[0], "the first argument of NewEnforcer must be a model's path or a model.Model")
 }
 
 func adapterOf(params []any) (persist.Adapter, error) {
@@ -60,7 +63,7 @@ func adapterOf(params []any) (persist.Adapter, error) {
 	if adapter, ok := params[1].(persist.Adapter); ok && len(params) == 2 {
 		return adapter, nil
 	}
-	return nil, badArgument("after the model, NewEnforcer takes a policy's path or a persist.Adapter, and then perhaps a bool")
+	return nil, wrongArgument(params[1], "after the model, NewEnforcer takes a policy's path or a persist.Adapter, and then perhaps a bool")
 }
 
 // InitWithFile is InitWithAdapter for a policy file. With the path "" there are no rules.

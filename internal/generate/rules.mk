@@ -1,3 +1,4 @@
 .PHONY: generate
 generate: | need-go
 	go run ./internal/generate
+	go run ./bindings/casbin/generate
