@@ -4,7 +4,7 @@
 build:: wasm-tools
 wasm-tools: dist/polyperm-tools.wasm
 dist/polyperm-tools.wasm: $(GO_SOURCES) $(wildcard wasm/*.go wasm/pack/*.go) | need-go
-	$(subst polyperm_lean,'polyperm_lean polyperm_tools',$(WASM_BUILD)) -o $@.$$$$ ./wasm && go run ./wasm/pack $@.$$$$ && mv $@.$$$$ $@
+	$(subst polyperm_lean,'polyperm_lean polyperm_tools',$(WASM_BUILD)) -o $@.$$$$ ./wasm && go run ./wasm/pack -names $@.$$$$ && mv $@.$$$$ $@
 
 lint:: lint-tools
 lint-tools: | need-go

@@ -1,42 +1,46 @@
-// Command pack rewrites a Go WASM module in place, to download smaller.
+// Command pack rewrites a Go WASM module in place, to download smaller and to grow its memory in fewer steps.
 //
 // Go's linker cuts the initial memory into tens of thousands of segments, to leave out
 // runs of zeros. Their offsets compress far worse than the zeros would, so pack joins
-// them. It also drops the line numbers of tracebacks, which no linker flag does. Together
-// these take a sixth off the gzipped size.
+// them. It also drops what only tracebacks need, which no linker flag does.
 package main
 
 import (
 	"bytes"
 	"encoding/binary"
 	"errors"
+	"flag"
 	"fmt"
 	"os"
 )
 
 const (
-	headerSize  = 8
-	dataSection = 11
-	opI32Const  = 0x41
-	opEnd       = 0x0b
+	headerSize    = 8
+	globalSection = 6
+	codeSection   = 10
+	dataSection   = 11
+	opI32Const    = 0x41
+	opEnd         = 0x0b
 	// longestGap is the longest run of zeros that is kept inside a segment.
 	longestGap = 4096
 )
 
 func main() {
-	if len(os.Args) != 2 {
-		fmt.Fprintln(os.Stderr, "usage: pack MODULE.wasm")
+	keepNames := flag.Bool("names", false, "keep the names of functions, for tracebacks")
+	flag.Parse()
+	if flag.NArg() != 1 {
+		fmt.Fprintln(os.Stderr, "usage: pack [-names] MODULE.wasm")
 		os.Exit(2)
 	}
-	module, err := os.ReadFile(os.Args[1])
+	module, err := os.ReadFile(flag.Arg(0))
 	if err == nil {
-		module, err = pack(module)
+		module, err = pack(module, *keepNames)
 	}
 	if err == nil {
-		err = os.WriteFile(os.Args[1], module, 0o644)
+		err = os.WriteFile(flag.Arg(0), module, 0o644)
 	}
 	if err != nil {
-		fmt.Fprintf(os.Stderr, "pack %s: %v\n", os.Args[1], err)
+		fmt.Fprintf(os.Stderr, "pack %s: %v\n", flag.Arg(0), err)
 		os.Exit(1)
 	}
 }
@@ -75,22 +79,44 @@ func (r *reader) expect(n uint64) {
 	}
 }
 
-func pack(module []byte) ([]byte, error) {
+func pack(module []byte, keepNames bool) ([]byte, error) {
+	type section struct {
+		id   uint64
+		body []byte
+	}
 	r := &reader{rest: module}
 	packed := append([]byte(nil), r.take(headerSize)...)
+	var sections []*section
+	byID := map[uint64]*section{}
 	for len(r.rest) > 0 {
-		id := r.number()
-		body := r.take(r.number())
-		if id == dataSection {
-			segments, err := repack(body)
-			if err != nil {
-				return nil, err
-			}
-			body = encodeSegments(segments)
-		}
-		packed = append(binary.AppendUvarint(append(packed, byte(id)), uint64(len(body))), body...)
+		s := &section{id: r.number()}
+		s.body = r.take(r.number())
+		sections = append(sections, s)
+		byID[s.id] = s
 	}
-	return packed, r.err
+	globals, code, data := byID[globalSection], byID[codeSection], byID[dataSection]
+	if r.err != nil || globals == nil || code == nil || data == nil {
+		return nil, errMalformed
+	}
+	memory, err := initialMemory(data.body)
+	if err != nil {
+		return nil, err
+	}
+	if table := findTable(memory); table != nil {
+		code.body, globals.body, err = growAhead(table, code.body, globals.body)
+		if err != nil {
+			fmt.Fprintln(os.Stderr, "pack: the memory will grow in small steps:", err)
+		}
+		table.dropDetails()
+		if !keepNames {
+			table.dropNames()
+		}
+	}
+	data.body = encodeSegments(cut(memory))
+	for _, s := range sections {
+		packed = append(binary.AppendUvarint(append(packed, byte(s.id)), uint64(len(s.body))), s.body...)
+	}
+	return packed, nil
 }
 
 type segment struct {
@@ -98,8 +124,8 @@ type segment struct {
 	data   []byte
 }
 
-// repack reads a data section, and cuts the memory that it describes at long runs of zeros only.
-func repack(section []byte) ([]segment, error) {
+// initialMemory returns the memory that a data section describes.
+func initialMemory(section []byte) ([]byte, error) {
 	var memory []byte
 	r := &reader{rest: section}
 	for count := r.number(); count > 0 && r.err == nil; count-- {
@@ -111,12 +137,16 @@ func repack(section []byte) ([]segment, error) {
 		memory = append(memory, make([]byte, max(0, offset+len(data)-len(memory)))...)
 		copy(memory[offset:], data)
 	}
-	dropLines(memory)
+	return memory, r.err
+}
+
+// cut divides memory at long runs of zeros only.
+func cut(memory []byte) []segment {
 	var segments []segment
 	for gap, rest := make([]byte, longestGap), memory; ; {
 		rest = bytes.TrimLeft(rest, "\x00")
 		if len(rest) == 0 {
-			return segments, r.err
+			return segments
 		}
 		data, _, _ := bytes.Cut(rest, gap)
 		segments, rest = append(segments, segment{uint64(len(memory) - len(rest)), data}), rest[len(data):]

@@ -1,0 +1,92 @@
+package main
+
+import (
+	"bytes"
+	"encoding/binary"
+	"errors"
+	"slices"
+)
+
+// Go's runtime grows the memory by as little as it needs, often half a megabyte. V8 takes each
+// growth for a new buffer of the whole size, and answers with a collection of JavaScript's heap,
+// and other hosts copy the memory. Either makes a large load quadratic. So the one memory.grow
+// of the runtime is replaced by code that takes a share of the memory more, and hands that out later.
+
+const (
+	opIf         = 0x04
+	opElse       = 0x05
+	opGlobalGet  = 0x23
+	opGlobalSet  = 0x24
+	opI32Store   = 0x36
+	opMemorySize = 0x3f
+	opMemoryGrow = 0x40
+	opGreater    = 0x4b // unsigned
+	opAtLeast    = 0x4e // signed
+	opAdd        = 0x6a
+	opSubtract   = 0x6b
+	opShiftRight = 0x76
+	typeNone     = 0x40
+	typeI32      = 0x7f
+	mutable      = 1
+
+	// extraShift makes the share a quarter.
+	extraShift = 2
+	newGlobals = 3
+)
+
+var errGrowth = errors.New("runtime.growMemory is not as it was in Go 1.26")
+
+// growAhead returns the code and global sections with the new way to grow, or as they are beside an error.
+func growAhead(t *functionTable, code, globals []byte) (newCode, moreGlobals []byte, err error) {
+	r := &reader{rest: globals}
+	first := r.number()
+	if first+newGlobals > 0x7f {
+		return code, globals, errMalformed
+	}
+	zero := []byte{typeI32, mutable, opI32Const, 0, opEnd}
+	moreGlobals = slices.Concat([]byte{byte(first + newGlobals)}, r.rest, bytes.Repeat(zero, newGlobals))
+
+	wanted := slices.IndexFunc(t.records, func(r record) bool { return t.name(r) == "runtime.growMemory" })
+	r = &reader{rest: code}
+	count := r.number()
+	if wanted < 0 || count != uint64(len(t.records)) {
+		return code, globals, errGrowth
+	}
+	newCode = binary.AppendUvarint(nil, count)
+	for i := range t.records {
+		body := r.take(r.number())
+		if i == wanted {
+			old := []byte{opMemoryGrow, 0, opI32Store}
+			if bytes.Count(body, old) != 1 {
+				return code, globals, errGrowth
+			}
+			body = bytes.Replace(body, old, append(growth(byte(first)), opI32Store), 1)
+		}
+		newCode = append(binary.AppendUvarint(newCode, uint64(len(body))), body...)
+	}
+	return newCode, moreGlobals, r.err
+}
+
+// growth takes a number of pages from the stack, and leaves a negative number if there is no room for them.
+func growth(firstGlobal byte) []byte {
+	asked, spare, step := firstGlobal, firstGlobal+1, firstGlobal+2
+	return []byte{
+		opGlobalSet, asked,
+		opGlobalGet, asked, opGlobalGet, spare, opGreater, opIf, typeNone,
+		opMemorySize, 0, opI32Const, extraShift, opShiftRight, opGlobalGet, asked, opAdd, opGlobalSet, step,
+		opGlobalGet, step, opMemoryGrow, 0, opI32Const, 0, opAtLeast, opIf, typeNone,
+		opGlobalGet, spare, opGlobalGet, step, opAdd, opGlobalSet, spare,
+		opEnd,
+		opEnd,
+		opGlobalGet, asked, opGlobalGet, spare, opGreater, opIf, typeI32,
+		// The host has refused the larger step, and may still grant the pages that are missing.
+		opGlobalGet, asked, opGlobalGet, spare, opSubtract, opMemoryGrow, 0, opI32Const, 0, opAtLeast, opIf, typeI32,
+		opI32Const, 0, opGlobalSet, spare, opI32Const, 0,
+		opElse,
+		opI32Const, 0x7f, // -1
+		opEnd,
+		opElse,
+		opGlobalGet, spare, opGlobalGet, asked, opSubtract, opGlobalSet, spare, opI32Const, 0,
+		opEnd,
+	}
+}
