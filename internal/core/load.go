@@ -20,6 +20,8 @@ type Loader struct {
 
 	edit   *store.Edit
 	source string
+	// sliced is set while the load has to pause now and then.
+	sliced *SlicedLoad
 }
 
 // Load replaces the rules with those that fill gives, or with keep adds to them. Other
@@ -96,11 +98,34 @@ func (l *Loader) Reader(name string) *policyfile.Reader {
 // Text loads a policy file.
 func (l *Loader) Text(name, text string) error {
 	for _, t := range l.State.Model.Rules {
-		if lines := strings.Count(text, "\n"+t.Key+","); lines > 0 && l.Keep == nil {
-			l.edit.Expect(t.ID, lines)
+		if l.Keep == nil {
+			l.Expect(t.Key, l.estimate(text, "\n"+t.Key+","))
 		}
 	}
 	return l.Reader(name).Read(text)
+}
+
+// estimate counts a mark in a text, but for the few that straddle two pieces.
+func (l *Loader) estimate(text, mark string) (count int) {
+	const piece, rulesPerPiece = 1 << 16, 100 // counting a piece takes as long as loading those
+	for at := 0; at < len(text); at += piece {
+		count += strings.Count(text[at:min(at+piece, len(text))], mark)
+		l.spend(rulesPerPiece)
+	}
+	return count
+}
+
+// Expect tells that about so many rules of a type will come.
+func (l *Loader) Expect(ptype string, rules int) {
+	if t := l.State.Model.Rule(ptype); t != nil && rules > 0 {
+		l.edit.Expect(t.ID, rules)
+	}
+}
+
+func (l *Loader) spend(rules int) {
+	if l.sliced != nil {
+		l.sliced.spend(rules)
+	}
 }
 
 // Rule loads one rule.
@@ -123,6 +148,7 @@ func (l *Loader) add(t *schema.Type, fields []string, line int) {
 	if l.Keep == nil || l.Keep(t.Key, fields) {
 		l.edit.Queue(t.ID, fields, line)
 	}
+	l.spend(1)
 }
 
 // Restore brings back the rules of an earlier state, unless the model has changed since.

@@ -74,15 +74,18 @@ func (e *Enforcer) GetNamedPermissionsForUser(ptype string, user string, domain 
 	if err != nil {
 		return nil, err
 	}
-	rules := state.RulesHolding(t, subjectColumn(state, t), user)
+	subject := subjectColumn(state, t)
 	if len(domain) == 0 {
-		return rules, nil
+		return state.RulesHolding(t, subject, user), nil
 	}
 	_, at, err := column(state, ptype, domainField)
 	if err != nil {
 		return nil, err
 	}
-	return slices.DeleteFunc(rules, func(rule []string) bool { return domain[0] != "" && rule[at] != domain[0] }), nil
+	if domain[0] == "" {
+		return state.RulesHolding(t, subject, user), nil
+	}
+	return state.RulesAmong(t, core.Among{Column: subject, Names: []string{user}}, core.Among{Column: at, Names: domain[:1]}), nil
 }
 
 // GetImplicitPermissionsForUser returns the rules of a user and of all their roles. With a
@@ -113,16 +116,22 @@ func implicitPermissions(state *core.State, ptype, gtype, user string, domain []
 	if err != nil {
 		return nil, err
 	}
-	rules := state.RulesHolding(p, subjectColumn(state, p), append(slices.Clip(roles), user)...)
+	subjects := core.Among{Column: subjectColumn(state, p), Names: append(slices.Clip(roles), user)}
 	switch {
 	case len(domain) > 1:
 		return nil, errDomains
 	case len(domain) == 0:
-		return rules, nil
+		return state.RulesHolding(p, subjects.Column, subjects.Names...), nil
 	}
 	_, at, err := column(state, ptype, domainField)
 	if err != nil {
 		return nil, err
+	}
+	var rules [][]string
+	if domains, known := state.DomainsFitting(state.Graphs[g.ID], p, at, domain[0]); known {
+		rules = state.RulesAmong(p, subjects, core.Among{Column: at, Names: domains})
+	} else {
+		rules = state.RulesHolding(p, subjects.Column, subjects.Names...)
 	}
 	kept := rules[:0]
 	for _, rule := range rules {

@@ -83,10 +83,13 @@ func usersOf(state *core.State, objects []string, domain ...string) ([][]string,
 	}
 	subject, domainAt := subjectColumn(state, p), state.FieldIndex(p, domainField)
 	found, seen := [][]string{}, map[string]bool{}
-	for _, rule := range state.RulesHolding(p, object, objects...) {
-		if len(domain) > 0 && domainAt >= 0 && rule[domainAt] != domain[0] {
-			continue
-		}
+	var rules [][]string
+	if len(domain) > 0 && domainAt >= 0 {
+		rules = state.RulesAmong(p, core.Among{Column: object, Names: objects}, core.Among{Column: domainAt, Names: domain[:1]})
+	} else {
+		rules = state.RulesHolding(p, object, objects...)
+	}
+	for _, rule := range rules {
 		users, err := state.Graphs[g.ID].List(rolegraph.DirectMembers, rule[subject], domain...)
 		if err != nil {
 			return nil, err

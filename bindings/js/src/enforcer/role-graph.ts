@@ -1,10 +1,13 @@
 import { asFunction, functionArgument } from "../builtins.js";
 import { PolypermError } from "../errors.js";
+import type { ModelShape } from "../model/definitions.js";
 import { PolicyOp } from "../model/model.js";
+import { rowsOf, tablesOf } from "../model/rows.js";
 import { Bridge } from "../rbac/bridge.js";
 import { DefaultRoleManager, type Graph } from "../rbac/default-role-manager.js";
 import type { LinkConditionFunc, MatchingFunc, RoleManager } from "../rbac/role-manager.js";
 import { HostFunction } from "../wasm/session.js";
+import { areLargeTables, isLargeText, loadRulesInSlices, loadTextInSlices, type Table } from "../wasm/sliced.js";
 import { DecisionApi } from "./decisions.js";
 import { Turns } from "./turns.js";
 
@@ -153,7 +156,26 @@ export abstract class RoleGraphApi extends DecisionApi {
 
   /** @internal Changes memory, and waits for the caller's own role managers to follow. */
   protected apply<T>(operation: string, args: readonly unknown[]): T | Promise<T> {
-    const result = this.session.change<T>(operation, args, true);
+    return this.followed(this.session.change<T>(operation, args, true));
+  }
+
+  /** @internal Replaces the rules with a policy file's. A large one goes in without stalling the event loop. */
+  protected async applyText([text, name, filter]: readonly [unknown, string, unknown]): Promise<void> {
+    const sliced = filter === null && isLargeText(text);
+    if (sliced && (await this.followed(loadTextInSlices(this.session, text, name)))) return;
+    await this.apply("LoadText", [text, name, filter]);
+  }
+
+  /** @internal Replaces the rules with those that an adapter has put in a model, or with `keep` adds them. */
+  protected async applyModel(model: ModelShape, keep: boolean): Promise<void> {
+    const tables = tablesOf(model).map(([ptype, { policy }]): Table => [ptype, policy]);
+    const sliced = !keep && areLargeTables(tables);
+    if (sliced && (await this.followed(loadRulesInSlices(this.session, tables)))) return;
+    await this.apply("LoadRules", [rowsOf(model), keep]);
+  }
+
+  /** @internal */
+  private followed<T>(result: T | Promise<T>): T | Promise<T> {
     if (this.bridges.size === 0) return result;
     return Promise.resolve(result).then(async (value) => {
       for (const bridge of this.bridges.values()) await bridge.settle();

@@ -175,7 +175,8 @@ export class Session {
     return new FunctionRef(index + 1);
   }
 
-  private weigh(operation: string, size: number): void {
+  /** Notes that an operation has sent the engine so many bytes. */
+  weigh(operation: string, size: number): void {
     if (this.ballast === undefined) return;
     this.weight = (operation.startsWith("Load") ? BASE_WEIGHT : this.weight) + size * WEIGHT_PER_BYTE;
     this.ballast = ballastFor(this.weight, this.ballast);

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import logging
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import Any, cast
 
 from ._core import Core
+from ._engine import Engine
 from ._request import EnforceContext
-from ._wire import MAX_REQUEST
+from ._wire import MAX_REQUEST, file_text
 from .errors import ArgumentError
 
 
@@ -45,13 +46,28 @@ class Decisions(Core):
         """Returns the decision, and the rule that made it or an empty list."""
         allowed, rule = self._native_engine.ask("EnforceEx", (), rvals)
         if self._logs:
-            self.logger.log(logging.INFO if allowed else logging.WARNING, "Request: %r ---> %s", rvals, allowed)
+            self._log_decision(rvals, allowed)
         return allowed, rule
 
     def batch_enforce(self, rvals: Iterable[Sequence[Any]]) -> list[bool]:
-        """Decides each request. If one fails, the call raises."""
+        """Decides each request, on one version of the policy. If one fails, the call raises.
+
+        Where `enforce` or `enforce_ex` is overridden, that decides each request in turn instead.
+        """
+        requests = _requests(rvals)
         enforce = self.enforce
-        return [enforce(*request) for request in _requests(rvals)]
+        if self._overrides_ex or getattr(enforce, "__func__", None) is not _plain_enforce:
+            return [enforce(*request) for request in requests]
+        answers = _decide_strings(self._native_engine, requests)
+        if answers is None:
+            answers = list(self._native_engine.ask_each("BatchEnforce", (), requests))
+        if self._logs:
+            for request, allowed in zip(requests, answers, strict=True):
+                self._log_decision(tuple(request), allowed)
+        return answers
+
+    def _log_decision(self, request: tuple[Any, ...], allowed: bool) -> None:
+        self.logger.log(logging.INFO if allowed else logging.WARNING, "Request: %r ---> %s", request, allowed)
 
     def enforce_with_matcher(self, matcher: str, *rvals: Any) -> bool:
         """As enforce, with `matcher` in place of the model's."""
@@ -83,9 +99,28 @@ class Decisions(Core):
         return list(self._native_engine.call("Check"))
 
 
+_plain_enforce = Decisions.enforce
+
+
+def _decide_strings(engine: Engine, requests: list[Sequence[Any]]) -> list[bool] | None:
+    """Decides requests that are equally many strings each, with no loop in Python. For any others it gives None."""
+    widths = set(map(len, requests))
+    if len(widths) != 1 or 0 in widths:
+        return None
+    try:
+        joined = "\0".join(map("\0".join, requests)).encode()
+    except (TypeError, UnicodeEncodeError):
+        return None
+    answers = engine.call("BatchEnforceJoined", file_text(joined), len(requests), widths.pop())
+    return None if answers is None else cast("list[bool]", memoryview(answers.encode()).cast("?").tolist())
+
+
 def _requests(rvals: Iterable[Sequence[Any]]) -> list[Sequence[Any]]:
     requests = list(rvals)
-    for kind in set(map(type, requests)):
+    kinds = set(map(type, requests))
+    if kinds <= {list, tuple}:
+        return requests
+    for kind in kinds:
         if issubclass(kind, str | bytes | dict) or not issubclass(kind, Iterable):
             raise ArgumentError(f"each request of a batch is a list of values, not {kind.__name__}")
-    return requests
+    return list(map(tuple, requests))

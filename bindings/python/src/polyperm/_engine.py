@@ -100,6 +100,10 @@ class Engine(Follower):
         """Makes a call that changes nothing."""
         return _wire.decode((self._handle or self._reopen()).call(operation, arguments, self._era))
 
+    def handle(self) -> _Handle:
+        """Returns the handle of now, for a series of calls that must all reach the same one."""
+        return self._handle or self._reopen()
+
     def is_open(self) -> bool:
         """False from a fork until the enforcer has been built again."""
         return self._handle is not None
@@ -197,6 +201,14 @@ class Engine(Follower):
     def ask_each(self, operation: str, before: Sequence[Any], requests: Sequence[Sequence[Any]]) -> Any:
         """Makes a call whose last argument is a list of requests."""
         scope = Scope(_wire.Encoder(not self.has_functions), self._era)
+        try:
+            return self._ask_each(operation, before, requests, scope)
+        except EvaluationError as error:
+            if not scope.encoder.copy_dicts or not any(_needs_live_dicts(error, request) for request in requests):
+                raise
+            return self._ask_each(operation, before, requests, Scope(_wire.Encoder(copy_dicts=False), self._era))
+
+    def _ask_each(self, operation: str, before: Sequence[Any], requests: Sequence[Sequence[Any]], scope: Scope) -> Any:
         encoded = [_wire.Encoded(scope.encoder.request(request)) for request in requests]
         call = _wire.Encoder().call(operation, (*before, encoded))
         return _wire.decode((self._handle or self._reopen()).raw(call, scope))
@@ -209,7 +221,7 @@ class Engine(Follower):
         self, error: PolypermError, operation: str, before: Sequence[Any], request: Sequence[Any]
     ) -> Any:
         """Tries again for a matcher that calls a method such as `get`, which a copied dict lacks."""
-        if "method" not in str(error) or not any(type(value) is dict for value in request):
+        if not _needs_live_dicts(error, request):
             raise error
         return self._ask(operation, before, request, Scope(_wire.Encoder(copy_dicts=False), self._era))
 
@@ -251,6 +263,10 @@ class Engine(Follower):
         if self.on_reopen is not None:
             self.on_reopen()
         return handle
+
+
+def _needs_live_dicts(error: PolypermError, request: Sequence[Any]) -> bool:
+    return "method" in str(error) and any(type(value) is dict for value in request)
 
 
 def _open(journal: dict[Hashable, Call]) -> _Handle:
