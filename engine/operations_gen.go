@@ -520,9 +520,9 @@ func (e *Enforcer) GetNamedImplicitPermissionsForUser(ptype string, gtype string
 	return e.ops().GetNamedImplicitPermissionsForUser(ptype, gtype, user, domain...)
 }
 
-// GetNamedImplicitPermissionsInDomain returns the rules of a user and of their roles in a domain,
-// as pycasbin lists them. With filterRules it keeps that domain's rules only, and takes the second
-// field for the domain if none is named dom. An empty domain is the same as none.
+// GetNamedImplicitPermissionsInDomain returns the rules of a user and of their roles in a domain, as pycasbin
+// lists them: as they are stored, domain patterns too. With filterRules it keeps only those that apply in the
+// domain, and takes the second field for the domain if no other is known to be. An empty domain is the same as none.
 func (e *Enforcer) GetNamedImplicitPermissionsInDomain(ptype string, gtype string, user string, domain string, filterRules bool) ([][]string, error) {
 	return e.ops().GetNamedImplicitPermissionsInDomain(ptype, gtype, user, domain, filterRules)
 }

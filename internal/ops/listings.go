@@ -40,10 +40,24 @@ func column(state *core.State, ptype, field string) (*schema.Type, int, error) {
 	if err != nil {
 		return nil, -1, err
 	}
-	if at := state.FieldIndex(t, field); at >= 0 {
+	if at := fieldIndex(state, t, field); at >= 0 {
 		return t, at, nil
 	}
 	return nil, -1, badArgument(ptype + " has no field " + field + "; name its place with SetFieldIndex")
+}
+
+// fieldIndex is the state's FieldIndex, but also finds a domain field of another name, from the matcher.
+func fieldIndex(state *core.State, t *schema.Type, field string) int {
+	at := state.FieldIndex(t, field)
+	if at >= 0 || field != domainField {
+		return at
+	}
+	for _, role := range state.Model.Rules {
+		if at < 0 && role.IsRole() && role.HasDomain() {
+			at = state.Model.DomainColumn(t, role)
+		}
+	}
+	return at
 }
 
 // distinct returns values without repeats, and without those in except.

@@ -127,20 +127,28 @@ func implicitPermissions(state *core.State, ptype, gtype, user string, domain []
 	if err != nil {
 		return nil, err
 	}
+	rules, err := rulesInDomain(state, state.Graphs[g.ID], p, subjects, at, domain[0])
+	for _, rule := range rules {
+		rule[at] = domain[0]
+	}
+	return rules, err
+}
+
+// rulesInDomain returns the subjects' rules whose field at is domain, or a pattern of it.
+func rulesInDomain(state *core.State, graph *rolegraph.Graph, p *schema.Type, subjects core.Among, at int, domain string) ([][]string, error) {
 	var rules [][]string
-	if domains, known := state.DomainsFitting(state.Graphs[g.ID], p, at, domain[0]); known {
+	if domains, known := state.DomainsFitting(graph, p, at, domain); known {
 		rules = state.RulesAmong(p, subjects, core.Among{Column: at, Names: domains})
 	} else {
 		rules = state.RulesHolding(p, subjects.Column, subjects.Names...)
 	}
 	kept := rules[:0]
 	for _, rule := range rules {
-		ok, err := state.Graphs[g.ID].Match(domain[0], rule[at])
+		applies, err := graph.Match(domain, rule[at])
 		if err != nil {
 			return nil, err
 		}
-		if ok {
-			rule[at] = domain[0]
+		if applies {
 			kept = append(kept, rule)
 		}
 	}
@@ -217,8 +225,9 @@ func (e *Enforcer) GetImplicitObjectPatternsForUser(user string, domain string, 
 		}
 	}
 	var patterns []string
+	domainAt := fieldIndex(state, p, domainField)
 	for _, rule := range state.RulesHolding(p, subjectColumn(state, p), append(roles, user)...) {
-		applies, err := appliesIn(state, rule, state.FieldIndex(p, domainField), domain)
+		applies, err := appliesIn(state, rule, domainAt, domain)
 		if err != nil {
 			return nil, err
 		}

@@ -81,7 +81,7 @@ func usersOf(state *core.State, objects []string, domain ...string) ([][]string,
 	if err != nil {
 		return nil, err
 	}
-	subject, domainAt := subjectColumn(state, p), state.FieldIndex(p, domainField)
+	subject, domainAt := subjectColumn(state, p), fieldIndex(state, p, domainField)
 	found, seen := [][]string{}, map[string]bool{}
 	var rules [][]string
 	if len(domain) > 0 && domainAt >= 0 {

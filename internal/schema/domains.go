@@ -47,12 +47,45 @@ func (m *Model) ImpliesKeyMatch(role *Type) bool {
 	return found
 }
 
-// DomainColumn returns the field of a policy type that is named like the domain which
-// the matcher gives to a role type, or -1.
+// DomainColumn returns the field of a policy type that holds a role type's domain, or -1. That is the one named
+// like the domain which the matcher gives to the role type, or else the only one that a matcher ties to that domain.
 func (m *Model) DomainColumn(policy, role *Type) int {
-	fields, _ := m.domainArguments(role)
-	if len(fields) == 0 {
-		return -1
+	if fields, _ := m.domainArguments(role); len(fields) > 0 && slices.Contains(policy.Fields, fields[0].Name) {
+		return slices.Index(policy.Fields, fields[0].Name)
 	}
-	return slices.Index(policy.Fields, fields[0].Name)
+	var columns []int
+	for _, matcher := range m.Matchers {
+		matcher.Root.Walk(func(n *expr.Node) {
+			if n.Op == expr.Role && n.Type == role.ID && len(n.Args) > 2 {
+				columns = append(columns, columnsTiedTo(n.Args[2], matcher.Root, policy)...)
+			}
+		})
+	}
+	if columns = slices.Compact(columns); len(columns) == 1 {
+		return columns[0]
+	}
+	return -1
+}
+
+// columnsTiedTo returns the fields of a policy type that domain is, or that a matcher
+// compares with it by == or by a function of two arguments.
+func columnsTiedTo(domain, matcher *expr.Node, policy *Type) (columns []int) {
+	isField := func(n *expr.Node) bool { return n.Op == expr.RuleField && n.Type == policy.ID }
+	if isField(domain) {
+		return []int{domain.Index}
+	}
+	if domain.Op == expr.Const {
+		return nil
+	}
+	matcher.Walk(func(n *expr.Node) {
+		if len(n.Args) != 2 || n.Op != expr.Equal && n.Op != expr.Call && n.Op != expr.Role {
+			return
+		}
+		for i, side := range n.Args {
+			if isField(side) && n.Args[1-i].Text == domain.Text {
+				columns = append(columns, side.Index)
+			}
+		}
+	})
+	return columns
 }

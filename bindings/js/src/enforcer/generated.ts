@@ -538,9 +538,9 @@ export abstract class GeneratedApi extends StorageApi {
   }
 
   /**
-   * Returns the rules of a user and of their roles in a domain, as pycasbin lists them. With `filterRules` it keeps
-   * that domain's rules only, and takes the second field for the domain if none is named dom. An empty domain is
-   * the same as none.
+   * Returns the rules of a user and of their roles in a domain, as pycasbin lists them: as they are stored, domain
+   * patterns too. With `filterRules` it keeps only those that apply in the domain, and takes the second field for
+   * the domain if no other is known to be. An empty domain is the same as none.
    */
   async getNamedImplicitPermissionsInDomain(
     ptype: string,

@@ -119,9 +119,9 @@ class SharedMethods(Decisions):
         domain: str,
         filter_rules: bool,
     ) -> list[list[str]]:
-        """Returns the rules of a user and of their roles in a domain, as pycasbin lists them. With `filter_rules` it
-        keeps that domain's rules only, and takes the second field for the domain if none is named dom. An empty
-        domain is the same as none.
+        """Returns the rules of a user and of their roles in a domain, as pycasbin lists them: as they are stored,
+        domain patterns too. With `filter_rules` it keeps only those that apply in the domain, and takes the
+        second field for the domain if no other is known to be. An empty domain is the same as none.
         """
         result: list[list[str]] = self._native_engine.call(
             "GetNamedImplicitPermissionsInDomain",
