@@ -34,6 +34,7 @@ _MODULES = {
     ".rbac.default_role_manager": (".rbac.default_role_manager.role_manager",),
     ".rbac.role_manager": (),
     ".util": (".util.builtin_operators", ".util.util"),
+    ".util.log": (),
 }
 
 

@@ -108,6 +108,11 @@ class Core(Follower):
             name = type(self.watcher).__name__
             self._native_engine.on_reopen = lambda: warn_of_watcher(name)
 
+    @property
+    def _e(self) -> Core:
+        """The enforcer that pycasbin's SyncedEnforcer wraps, which programs reach for its attributes."""
+        return self
+
     # The model
 
     @staticmethod
@@ -140,8 +145,8 @@ class Core(Follower):
 
     def set_model(self, m: Any) -> None:
         """Switches to a model and the rules that it holds, in one step. Functions and settings stay."""
-        if m is not self._live_model:
-            self._switch(_model.source_of(_checked(m)), _model.rules_of(m))
+        if _checked(m) is not self._live_model:
+            self._switch(_model.source_of(m), _model.rules_of(m))
             self._take(m)
             warn_of_anchoring(self._native_engine)
 

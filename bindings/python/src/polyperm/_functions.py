@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, MutableMapping
 from typing import Any
 
 from . import util
@@ -59,3 +59,28 @@ class FunctionMap:
 
     def get_functions(self) -> dict[str, Callable[..., Any]]:
         return BUILTINS | self._added
+
+    @property
+    def fm(self) -> MutableMapping[str, Callable[..., Any]]:
+        """The functions by name. Assigning to a name is `add_function`."""
+        return _FunctionsByName(self)
+
+
+class _FunctionsByName(MutableMapping[str, Callable[..., Any]]):
+    def __init__(self, functions: FunctionMap) -> None:
+        self._functions = functions
+
+    def __getitem__(self, name: str) -> Callable[..., Any]:
+        return self._functions.get_functions()[name]
+
+    def __setitem__(self, name: str, func: Callable[..., Any]) -> None:
+        self._functions.add_function(name, func)
+
+    def __delitem__(self, name: str) -> None:
+        raise ArgumentError(f"the function {name!r} can be replaced, but not removed")
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._functions.get_functions())
+
+    def __len__(self) -> int:
+        return len(self._functions.get_functions())

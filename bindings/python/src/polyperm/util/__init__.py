@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterable
 from typing import TypeVar
 
-from ._engine import call_library
+from .._engine import call_library
 
 __all__ = [
     "array_remove_duplicates",
