@@ -10,6 +10,13 @@ rmSync("dist", { recursive: true, force: true });
 
 const common = { absWorkingDir: process.cwd(), bundle: true, target: "es2022", logLevel: "warning" };
 buildSync({ ...common, entryPoints: ["src/node.ts"], outfile: "dist/node.cjs", platform: "node", format: "cjs" });
+buildSync({
+  ...common,
+  entryPoints: ["src/node-bundled.ts"],
+  outfile: "dist/node-bundled.mjs",
+  platform: "node",
+  format: "esm",
+});
 buildSync({ ...common, entryPoints: ["src/browser.ts"], outfile: "dist/browser.mjs", format: "esm" });
 for (const name of ["polyperm.wasm", "polyperm-tools.wasm"]) copyFileSync(`../../dist/${name}`, `dist/${name}`);
 

@@ -6,6 +6,7 @@ JS_SOURCES := $(shell find bindings/js/src -name '*.ts') bindings/js/build.mjs b
 JS_TOOLS := node_modules/.package-lock.json
 JS_INSTALLED := bindings/js/test/node_modules/.package-lock.json
 JS_ADDONS := .tools/js-addons/node_modules/.package-lock.json
+JS_RUNTIMES := bindings/js/test/runtimes/node_modules/.package-lock.json
 # No dependency needs its install script, and one of them would write git hooks.
 NPM_FLAGS := --ignore-scripts --no-audit --no-fund --loglevel=error
 
@@ -32,8 +33,11 @@ $(JS_ADDONS): $(JS_TARBALL) $(wildcard bindings/js/test/addons/package*.json)
 		npm pkg set dependencies.casbin=file:$(CURDIR)/$< 'overrides.casbin=$$casbin' && \
 		npm install $(NPM_FLAGS) --prefer-offline
 
+$(JS_RUNTIMES): bindings/js/test/runtimes/package-lock.json | need-npm
+	cd $(<D) && npm ci $(NPM_FLAGS) --prefer-offline
+
 test:: test-js
-test-js: js-ready $(JS_ADDONS)
+test-js: js-ready $(JS_ADDONS) $(JS_RUNTIMES)
 	node --test --test-concurrency=2 bindings/js/test/*.test.mjs
 
 lint:: lint-js
@@ -42,7 +46,7 @@ lint-js: $(JS_TARBALL)
 	node_modules/.bin/tsc -p bindings/js --noEmit --emitDeclarationOnly false
 	node_modules/.bin/publint run --strict $<
 	node_modules/.bin/attw $< --exclude-entrypoints polyperm.wasm polyperm-tools.wasm
-	! grep -n '"resolved": "http' package-lock.json bindings/js/test/addons/package-lock.json
+	! grep -n '"resolved": "http' package-lock.json bindings/js/test/*/package-lock.json
 
 clean::
 	rm -rf bindings/js/dist bindings/js/test/node_modules

@@ -74,6 +74,21 @@ const scenarios = {
         ]),
     ],
   ],
+  "Spaces inside quotes": [[SAME, 'p, " ben", deny', ["ben"], denies]],
+  "A change that is not awaited": [
+    [
+      SAME,
+      "p, ana",
+      ["ana"],
+      {},
+      (e) => {
+        e.setAdapter({ savePolicy: () => new Promise(() => {}) });
+        e.enableAutoSave(false);
+        e.savePolicy();
+        e.removePolicy("ana");
+      },
+    ],
+  ],
   "Stale answers": [
     [SAME, "", ["ana"], { cached: true }, (e) => e.enforce("ana").then(() => e.addPolicy("ana"))],
     [

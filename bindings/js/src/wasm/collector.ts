@@ -10,20 +10,23 @@ export const BASE_WEIGHT = 32 << 10;
 const MAX_BALLAST = 64 << 20;
 const WEIGHT_BETWEEN_PAUSES = 8 << 20;
 
-const registry = new FinalizationRegistry<() => void>((free) => free());
+// Some edge runtimes have no finalizers. There only `close` frees an enforcer.
+const registry =
+  typeof FinalizationRegistry === "function" ? new FinalizationRegistry<() => void>((free) => free()) : undefined;
 let weightSincePause = 0;
 
 /** `free` must not refer to `owner`. */
 export function freeWhenLost(owner: object, free: () => void): void {
-  registry.register(owner, free, owner);
+  registry?.register(owner, free, owner);
 }
 
 export function forget(owner: object): void {
-  registry.unregister(owner);
+  registry?.unregister(owner);
 }
 
 /** Returns ballast for a weight: the present one, unless that is much too light. */
-export function ballastFor(weight: number, present?: ArrayBuffer): ArrayBuffer {
+export function ballastFor(weight: number, present?: ArrayBuffer): ArrayBuffer | undefined {
+  if (registry === undefined) return undefined;
   const size = Math.min(weight, MAX_BALLAST);
   if (present !== undefined && size < 2 * present.byteLength) return present;
   weightSincePause += size;
@@ -34,5 +37,6 @@ export function ballastFor(weight: number, present?: ArrayBuffer): ArrayBuffer {
 export function pauseIfDue(): Promise<void> | undefined {
   if (weightSincePause < WEIGHT_BETWEEN_PAUSES) return undefined;
   weightSincePause = 0;
-  return new Promise((resolve) => platform.later(resolve));
+  // workerd refuses timers outside a request.
+  return new Promise<void>((resolve) => platform.later(resolve)).catch(() => {});
 }

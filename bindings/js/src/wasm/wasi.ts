@@ -46,7 +46,7 @@ export class Wasi {
       random_get: (address: number, length: number) => {
         const bytes = new Uint8Array(this.memory(), address >>> 0, length >>> 0);
         for (let at = 0; at < bytes.length; at += MOST_RANDOM_BYTES) {
-          crypto.getRandomValues(bytes.subarray(at, at + MOST_RANDOM_BYTES));
+          fillRandomly(bytes.subarray(at, at + MOST_RANDOM_BYTES));
         }
         return SUCCESS;
       },
@@ -63,6 +63,15 @@ export class Wasi {
         throw new Error(`exit status ${status}`);
       },
     };
+  }
+}
+
+function fillRandomly(bytes: Uint8Array<ArrayBuffer>): void {
+  try {
+    crypto.getRandomValues(bytes);
+  } catch {
+    // workerd refuses that outside a request. The bytes only seed hash tables: the engine makes no secrets.
+    for (let at = 0; at < bytes.length; at++) bytes[at] = Math.random() * 256;
   }
 }
 

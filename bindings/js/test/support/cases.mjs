@@ -50,6 +50,10 @@ const adapted = {
     await manager?.addDomainHierarchy({ syncedHasLink: hasLink });
     return manager !== undefined;
   },
+  GetNamedPolicy({ enforcer }, ptype) {
+    if (!enforcer.getModel().model.get("p").has(ptype)) throw new Error(`the model has no ${ptype}`);
+    return enforcer.getNamedPolicy(ptype);
+  },
   GetFieldIndex({ enforcer }, ptype, field) {
     const index = enforcer.getFieldIndex(ptype, field);
     if (index === -1) throw new Error(`${ptype} has no field ${field}`);
