@@ -86,7 +86,7 @@ func refuseCrash(t *testing.T, err error) {
 // FuzzPatternIndex holds each pattern function, reached through its index, against the
 // reference evaluator's plain one.
 func FuzzPatternIndex(f *testing.F) {
-	functions := []string{"keyMatch", "keyMatch2", "keyMatch3", "keyMatch4", "keyMatch5", "globMatch", "regexMatch", "ipMatch"}
+	functions := []string{"keyMatch", "keyMatch2", "keyMatch3", "keyMatch4", "keyMatch5", "globMatch", "regexMatch", "ipMatch", "wildcardMatch"}
 	for i := range functions {
 		f.Add(uint8(i), "/a/7/b.txt", "/a/:id/*", "/a/{id}/b.*")
 		f.Add(uint8(i), "10.0.0.1", "**/[0-9]*.{1,2}", "10.0.0.0/8")

@@ -16,8 +16,9 @@ import (
 )
 
 // AddFunction registers a function for matchers, or replaces one, a built-in too. As in
-// Casbin it gets numbers as float64, and the items of a []any that is its first argument
-// as separate arguments. An error or a panic in it fails the request.
+// Casbin it gets another function's result unchanged, any other number as a float64, and the items
+// of a []any that is its first argument as separate arguments.
+// An error or a panic in it fails the request.
 func (e *Enforcer) AddFunction(name string, function func(args ...any) (any, error)) {
 	fn := eval.Function{Builtin: expr.Builtin(pattern.Recognize(function))}
 	if fn.Builtin == 0 {
@@ -26,7 +27,7 @@ func (e *Enforcer) AddFunction(name string, function func(args ...any) (any, err
 			if err != nil {
 				return value.Failed(fault.From(fault.Callback, err))
 			}
-			return value.FromGo(result)
+			return value.FromResult(result)
 		}
 	}
 	e.ops().Set(func(s *core.Settings) { s.AddFunction(name, fn) })

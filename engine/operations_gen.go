@@ -409,17 +409,18 @@ func (e *Enforcer) DeleteRole(role string) (bool, error) {
 	return e.ops().DeleteRole(role)
 }
 
-// GetUsersForRoleInDomain is GetUsersForRole, with nothing in place of an error.
+// GetUsersForRoleInDomain returns the direct members of a role in a domain, whatever the links' conditions.
 func (e *Enforcer) GetUsersForRoleInDomain(name string, domain string) []string {
 	return e.ops().GetUsersForRoleInDomain(name, domain)
 }
 
-// GetRolesForUserInDomain is GetRolesForUser, with nothing in place of an error.
+// GetRolesForUserInDomain returns a name's direct roles in a domain, whatever the links' conditions.
 func (e *Enforcer) GetRolesForUserInDomain(name string, domain string) []string {
 	return e.ops().GetRolesForUserInDomain(name, domain)
 }
 
-// GetPermissionsForUserInDomain is GetImplicitPermissionsForUser, with nothing in place of an error.
+// GetPermissionsForUserInDomain is GetImplicitPermissionsForUser with no error: a link whose condition
+// cannot be evaluated counts, and where a matching function fails, names and domains are plain text.
 func (e *Enforcer) GetPermissionsForUserInDomain(user string, domain string) [][]string {
 	return e.ops().GetPermissionsForUserInDomain(user, domain)
 }

@@ -121,11 +121,7 @@ func (in *inspection) call(n *expr.Node) {
 		in.unknownFunction(in.site(n), n.Name)
 		return
 	}
-	want := 2
-	if fn.Builtin == expr.KeyGet2 || fn.Builtin == expr.KeyGet3 {
-		want = 3
-	}
-	if len(n.Args) != want {
+	if want := fn.Builtin.Arity(); len(n.Args) != want {
 		in.report(in.site(n), Error, badCall, n.Name+" takes "+count(want, "argument")+", not "+strconv.Itoa(len(n.Args)),
 			"pass "+count(want, "argument"))
 	}

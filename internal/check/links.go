@@ -30,7 +30,7 @@ func (c *checker) checkLinkPatterns(g *rolegraph.Graph, column int, m *rolegraph
 	for link := range rows(g.Table) {
 		switch text := c.field(g.Type, link, column); {
 		case m.Kind != 0:
-			if err := pattern.Recent(m.Kind, text).Err; err != nil {
+			if err := pattern.Recent(m.Kind, text).Err; err != nil && (m.Kind != pattern.IPMatch || pattern.MeansAddress(text)) {
 				c.badPattern(c.ruleSite(g.Type, link), m.Kind, text, err)
 			}
 		case m.Func == nil && column != rolegraph.RoleColumn && strings.Contains(text, "*") && !c.partial && !c.isPassedAsIs(g, column, text):

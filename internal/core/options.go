@@ -140,7 +140,7 @@ func (r *optionReader) roleType(path, key string, options value.Value) error {
 func readMatcher(m *rolegraph.Matcher, path string, v value.Value) error {
 	*m = rolegraph.Matcher{Kind: pattern.Named(v.Str())}
 	if m.Kind == 0 && v.Kind() != value.KindNull {
-		return badOption(path, "keyMatch to keyMatch5, regexMatch, globMatch or ipMatch", v)
+		return badOption(path, "keyMatch to keyMatch5, regexMatch, globMatch, wildcardMatch or ipMatch", v)
 	}
 	return nil
 }

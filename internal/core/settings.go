@@ -88,6 +88,7 @@ func (s *Settings) effectiveRoles(m *schema.Model, t *schema.Type) rolegraph.Set
 	}
 	roles.Names.Kind = s.Functions.Language(roles.Names.Kind)
 	roles.Domains.Kind = s.Functions.Language(roles.Domains.Kind)
+	roles.Names.Anchored, roles.Domains.Anchored = s.Functions.AnchorRegex, s.Functions.AnchorRegex
 	return roles
 }
 

@@ -2,9 +2,9 @@ package eval
 
 import (
 	"math"
+	"math/bits"
 
 	"github.com/polyperm/polyperm/internal/expr"
-	"github.com/polyperm/polyperm/internal/limits"
 	"github.com/polyperm/polyperm/internal/value"
 )
 
@@ -18,18 +18,10 @@ func prefix(n *expr.Node, v value.Value) value.Value {
 	return numeric(n, expr.Multiply, v, value.Int(-1))
 }
 
-func arithmetic(n *expr.Node, left, right value.Value) value.Value {
+func (e *Env) arithmetic(n *expr.Node, left, right value.Value) value.Value {
 	switch {
 	case n.Op == expr.Add && (left.Kind() == value.KindString || right.Kind() == value.KindString):
-		a, leftOK := left.Text()
-		b, rightOK := right.Text()
-		if !leftOK || !rightOK {
-			return failure(n, "cannot join "+left.Describe()+" and "+right.Describe())
-		}
-		if len(a)+len(b) > limits.Request {
-			return at(n, value.Failed(limits.TooLong("the joined string", limits.Request)))
-		}
-		return value.String(a + b)
+		return e.join(n, left, right)
 	case n.Op < expr.Add:
 		return bitwise(n, n.Op, left, right)
 	}
@@ -53,6 +45,9 @@ func numeric(n *expr.Node, op expr.Op, left, right value.Value) value.Value {
 	b, rightWhole := right.Whole()
 	if leftWhole && rightWhole && (op < expr.Divide || op == expr.Modulo && b != 0) {
 		return at(n, exact(op, a, b))
+	}
+	if leftWhole && rightWhole && op == expr.Power && b >= 0 {
+		return at(n, power(a, b))
 	}
 	x, y := left.Float(), right.Float()
 	switch op {
@@ -90,6 +85,18 @@ func exact(op expr.Op, a, b int64) value.Value {
 		return value.TooLarge()
 	}
 	return value.Int(result)
+}
+
+// power squares and multiplies, from the exponent's highest bit.
+func power(base, exponent int64) value.Value {
+	result := value.Int(1)
+	for bit := bits.Len64(uint64(exponent)) - 1; bit >= 0 && !isVoid(result); bit-- {
+		result = exact(expr.Multiply, result.Int(), result.Int())
+		if exponent>>bit&1 != 0 && !isVoid(result) {
+			result = exact(expr.Multiply, result.Int(), base)
+		}
+	}
+	return result
 }
 
 // bitwise drops any fraction first, as govaluate does.

@@ -2,6 +2,7 @@ package eval
 
 import (
 	"strconv"
+	"strings"
 
 	"github.com/polyperm/polyperm/internal/expr"
 	"github.com/polyperm/polyperm/internal/fault"
@@ -19,7 +20,13 @@ func (e *Env) call(n *expr.Node) value.Value {
 		if isVoid(void) {
 			return void
 		}
+		if !e.callsHost() {
+			return at(n, overBudget())
+		}
 		return at(n, callUser(fn.Call, args))
+	}
+	if fn.Builtin == expr.Number && len(n.Args) == 1 {
+		return e.number(n)
 	}
 	if kind := fn.Builtin.Kind(); kind != 0 && len(n.Args) == 2 {
 		return e.valueOf(e.matchesPattern(n, kind))
@@ -30,26 +37,34 @@ func (e *Env) call(n *expr.Node) value.Value {
 	}
 	var captures *pattern.Compiled
 	if kind := capturesOf(fn.Builtin); kind != 0 && len(n.Args) > 1 {
-		captures = e.compiled(kind, n.Args[1], texts[1])
+		var err *fault.Error
+		captures, err = e.compiled(kind, n.Args[1], texts[1])
+		if err != nil {
+			return at(n, value.Failed(err))
+		}
 	}
-	return at(n, builtin(fn.Builtin, texts[:min(len(n.Args), len(texts))], len(n.Args), captures))
+	return at(n, builtin(fn.Builtin, texts[:min(len(n.Args), len(texts))], len(n.Args), captures, e.Budget()))
 }
 
-func (e *Env) matchesPattern(n *expr.Node, kind pattern.Kind) Truth {
-	key, isKey := e.Text(n.Args[0])
-	source, isSource := e.Text(n.Args[1])
-	if !isKey || !isSource {
-		var texts [mostTexts]string
-		if t := e.texts(&texts, n); t != True {
-			return t
-		}
-		key, source = texts[0], texts[1]
+// number reads decimal text, and lets a number through.
+func (e *Env) number(n *expr.Node) value.Value {
+	v := e.Value(n.Args[0])
+	switch {
+	case isVoid(v), v.IsNumber():
+		return v
+	case v.Kind() != value.KindString:
+		return failure(n, n.Name+" takes a string or a number, not "+v.Describe())
+	case !e.builds(len(v.Str())):
+		return at(n, overBudget())
 	}
-	if matches, simple := pattern.MatchSimple(kind, key, source); simple {
-		return truth(matches)
+	return at(n, decimal(v.Str()))
+}
+
+func decimal(text string) value.Value {
+	if strings.Trim(text, "0123456789+-.eE") != "" || strings.ContainsAny(text, "xX_") || strings.HasPrefix(text, "+-") {
+		return value.Failure(fault.Quote(text) + " is not a decimal number")
 	}
-	ok, err := e.compiled(kind, n.Args[1], source).Match(key)
-	return e.outcome(n, ok, err)
+	return value.Number(strings.TrimPrefix(text, "+"))
 }
 
 func (e *Env) outcome(n *expr.Node, ok bool, err *fault.Error) Truth {
@@ -89,6 +104,9 @@ func (e *Env) texts(texts *[mostTexts]string, n *expr.Node) Truth {
 				return e.fail(n, n.Name+" takes strings, not "+v.Describe())
 			}
 		}
+		if !e.reads(text) {
+			return e.failOverBudget(n)
+		}
 		if i < len(texts) {
 			texts[i] = text
 		}
@@ -102,7 +120,7 @@ func Builtin(b expr.Builtin, args []string) value.Value {
 	if kind := max(b.Kind(), capturesOf(b)); kind != 0 && len(args) > 1 {
 		compiled = pattern.Recent(kind, args[1])
 	}
-	return builtin(b, args, len(args), compiled)
+	return builtin(b, args, len(args), compiled, new(limits.Budget))
 }
 
 // capturesOf returns the language of keyGet2's or keyGet3's pattern, and 0 for any other function.
@@ -117,16 +135,16 @@ func capturesOf(b expr.Builtin) pattern.Kind {
 }
 
 // builtin is given the first of its count arguments, and the second compiled if that is a pattern.
-func builtin(b expr.Builtin, args []string, count int, compiled *pattern.Compiled) value.Value {
-	want := 2
-	if capturesOf(b) != 0 {
-		want = 3
-	}
-	switch {
+func builtin(b expr.Builtin, args []string, count int, compiled *pattern.Compiled, budget *limits.Budget) value.Value {
+	switch want := b.Arity(); {
+	case count != want && want == 1:
+		return value.Failure(b.String() + " takes 1 argument, not " + strconv.Itoa(count))
 	case count != want:
 		return value.Failure(b.String() + " takes " + strconv.Itoa(want) + " arguments, not " + strconv.Itoa(count))
 	case b.Kind() != 0:
-		return boolOr(compiled.Match(args[0]))
+		return boolOr(compiled.MatchWithin(args[0], budget))
+	case b == expr.Number:
+		return decimal(args[0])
 	case b == expr.KeyGet:
 		return value.String(pattern.KeyGet(args[0], args[1]))
 	case b == expr.TimeMatch:
@@ -136,7 +154,7 @@ func builtin(b expr.Builtin, args []string, count int, compiled *pattern.Compile
 		}
 		return value.Bool(ok)
 	}
-	part, err := compiled.Capture(args[0], args[2], new(limits.Budget))
+	part, err := compiled.Capture(args[0], args[2], budget)
 	if err != nil {
 		return value.Failed(err)
 	}
@@ -150,33 +168,13 @@ func boolOr(b bool, err *fault.Error) value.Value {
 	return value.Bool(b)
 }
 
-// compiled returns the pattern that the node n gave, from the cache that suits its origin.
-func (e *Env) compiled(kind pattern.Kind, n *expr.Node, source string) *pattern.Compiled {
-	switch n.Op {
-	case expr.RuleField:
-		return e.Store.Pattern(kind, e.Table.At(e.Row, n.Index))
-	case expr.Const:
-		c := n.Pattern.Load()
-		if c == nil || c.Kind() != kind {
-			c = pattern.Compile(kind, source)
-			n.Pattern.Store(c)
-		}
-		return c
-	}
-	return pattern.Recent(kind, source)
-}
-
-func (e *Env) matchesRegex(n *expr.Node, key, regex value.Value, operand *expr.Node) value.Value {
-	if key.Kind() != value.KindString || regex.Kind() != value.KindString {
-		return failure(n, "cannot match "+key.Describe()+" against "+regex.Describe())
-	}
-	return at(n, boolOr(e.compiled(pattern.RegexMatch, operand, regex.Str()).Match(key.Str())))
-}
-
 func (e *Env) role(n *expr.Node) Truth {
 	var texts [mostTexts]string
 	if t := e.texts(&texts, n); t != True {
 		return t
+	}
+	if e.Walks.HasDropped() && !e.walked() || e.Graphs[n.Type].External != nil && !e.callsHost() {
+		return e.failOverBudget(n)
 	}
 	q := rolegraph.Query{Name: texts[0], Groups: e.Groups(n.Args[0]), Domain: texts[2]}
 	ok, err := e.Walks.HasLink(e.Graphs[n.Type], &q, texts[1])
@@ -204,6 +202,9 @@ func (e *Env) eval(n *expr.Node) value.Value {
 	if e.tooDeep != nil {
 		return value.Failed(e.tooDeep)
 	}
+	if !e.spend(1, stepsPerEval+stepsPerEvalByte*min(len(source.Str()), limits.Text)) {
+		return at(n, overBudget())
+	}
 	program, err := e.parsed(n.Args[0], source.Str())
 	if err == nil {
 		_, err = e.Functions.Unknown(program)
@@ -223,7 +224,7 @@ func (e *Env) eval(n *expr.Node) value.Value {
 // parsed returns an eval rule's program. A rule's own field is parsed only once.
 func (e *Env) parsed(n *expr.Node, source string) (*expr.Program, *fault.Error) {
 	if n.Op != expr.RuleField {
-		return e.ParseRule(source)
+		return e.parsedOnce(source)
 	}
 	slot := e.Store.Parsed.Slot(e.Table.At(e.Row, n.Index))
 	cached := slot.Load()
@@ -236,8 +237,39 @@ func (e *Env) parsed(n *expr.Node, source string) (*expr.Program, *fault.Error) 
 		slot.Store(cached)
 	}
 	program, _ := cached.Result.(*expr.Program)
+	if program != nil && program.Effort > pattern.SmallEffort && !e.Budget().Spend(program.Effort) {
+		return nil, overBudget().Err()
+	}
 	err, _ := cached.Result.(*fault.Error)
 	return program, err
+}
+
+// parsedOnce parses any other text once in a decision, which pays for that.
+func (e *Env) parsedOnce(source string) (*expr.Program, *fault.Error) {
+	if program := e.work.programs[source]; program != nil {
+		return program, nil
+	}
+	if !e.spend(min(len(source), limits.Text), stepsPerParsedByte) {
+		return nil, overBudget().Err()
+	}
+	program, err := e.ParseRule(source)
+	if err != nil {
+		if strings.Contains(source, "~") {
+			e.spend(1, limits.Work/4) // for the regexes that may have been compiled before the flaw
+		}
+		return nil, err
+	}
+	if !e.Budget().Spend(program.Effort) {
+		return nil, overBudget().Err()
+	}
+	const fewPrograms = 16
+	if e.work.programs == nil {
+		e.work.programs = map[string]*expr.Program{}
+	}
+	if len(e.work.programs) < fewPrograms {
+		e.work.programs[source] = program
+	}
+	return program, nil
 }
 
 // ParseRule parses the text of an eval rule.

@@ -1,16 +1,21 @@
 package eval
 
 import (
+	"math"
+
 	"github.com/polyperm/polyperm/internal/expr"
 	"github.com/polyperm/polyperm/internal/value"
 )
 
-// Matches evaluates a whole matcher, which may also give a number: any but 0 matches.
+// Matches evaluates a whole matcher, which may also give a number: any but 0 matches, and NaN is an error.
 func (e *Env) Matches(root *expr.Node) Truth {
 	if root.Op == expr.And || root.Op == expr.Or {
 		return e.Test(root)
 	}
 	v := e.Value(root)
+	if v.IsNumber() && math.IsNaN(v.Float()) {
+		return e.fail(root, "the result is not a number (NaN)")
+	}
 	if v.IsNumber() {
 		return truth(v.Float() != 0)
 	}
@@ -32,7 +37,7 @@ func (e *Env) Test(n *expr.Node) Truth {
 				return e.matchesPattern(n, kind)
 			}
 		case expr.Equal, expr.NotEqual:
-			if a, ok := e.Text(n.Args[0]); ok {
+			if a, ok := e.Text(n.Args[0]); ok && len(a) <= shortText {
 				if b, ok := e.Text(n.Args[1]); ok {
 					return truth((a == b) == (n.Op == expr.Equal))
 				}

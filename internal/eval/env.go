@@ -32,6 +32,7 @@ type Env struct {
 	Walks rolegraph.Walks
 
 	hoisted []hoisted
+	work    work
 	// evalDepth counts the evals under way. Once tooDeep is set they all end at once.
 	evalDepth int
 	tooDeep   *fault.Error
@@ -63,6 +64,8 @@ func truth(b bool) Truth {
 // Begin makes room for the values that a program computes once.
 func (e *Env) Begin(p *expr.Program) {
 	e.Row, e.evalDepth, e.tooDeep = 0, 0, nil
+	e.work = work{}
+	e.Walks.Budget = &e.work.budget
 	for len(e.hoisted) < p.Slots {
 		e.hoisted = append(e.hoisted, hoisted{})
 	}
@@ -74,6 +77,7 @@ func (e *Env) End() {
 		clear(e.hoisted)
 		e.hoisted = e.hoisted[:0]
 	}
+	e.work.large, e.work.programs = nil, nil
 	e.Walks.Reset()
 }
 

@@ -15,6 +15,9 @@ func (e *Env) member(n *expr.Node) value.Value {
 	if isVoid(owner) {
 		return owner
 	}
+	if !e.opens(owner) {
+		return at(n, overBudget())
+	}
 	if n.Op == expr.Attribute {
 		return at(n, attribute(owner, n.Name))
 	}
@@ -23,7 +26,7 @@ func (e *Env) member(n *expr.Node) value.Value {
 	case isVoid(void):
 		return void
 	case n.Op == expr.Method:
-		return at(n, method(owner, n.Name, args))
+		return at(n, e.method(owner, n.Name, args))
 	case args[0].Kind() == value.KindString:
 		return at(n, attribute(owner, args[0].Str()))
 	}
@@ -31,6 +34,17 @@ func (e *Env) member(n *expr.Node) value.Value {
 		return at(n, owner.At(int(i)))
 	}
 	return failure(n, owner.Describe()+" has no item "+args[0].Describe())
+}
+
+// opens pays for reading a member of a value.
+func (e *Env) opens(owner value.Value) bool {
+	switch owner.Kind() {
+	case value.KindString:
+		return e.builds(len(owner.Str()))
+	case value.KindList:
+		return true
+	}
+	return e.searches(owner)
 }
 
 func attribute(owner value.Value, name string) value.Value {
@@ -51,7 +65,7 @@ func attribute(owner value.Value, name string) value.Value {
 	return value.Failure(owner.Describe() + " has no attribute " + fault.Quote(name))
 }
 
-func method(owner value.Value, name string, args []value.Value) value.Value {
+func (e *Env) method(owner value.Value, name string, args []value.Value) value.Value {
 	if owner.Kind() == value.KindString {
 		if v, ok := stringMethod(owner.Str(), name, args); ok {
 			return v
@@ -60,7 +74,7 @@ func method(owner value.Value, name string, args []value.Value) value.Value {
 	stored, _ := owner.Get(name)
 	switch {
 	case name == "includes" && len(args) == 1 && owner.Kind() == value.KindList:
-		return holds(owner, args[0])
+		return e.holds(owner, args[0])
 	case stored.Object() != nil && value.IsGoFunction(stored.Object()):
 		return stored.Object().Call("", args)
 	case owner.Methods() != nil:

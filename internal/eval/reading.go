@@ -6,4 +6,4 @@ import "github.com/polyperm/polyperm/internal/value"
 func Attribute(owner value.Value, name string) value.Value { return attribute(owner, name) }
 
 // Holds is `item in collection`, for a list, a map or an object of the host.
-func Holds(collection, item value.Value) value.Value { return holds(collection, item) }
+func Holds(collection, item value.Value) value.Value { return new(Env).holds(collection, item) }

@@ -57,11 +57,7 @@ func (e *Env) compute(n *expr.Node) value.Value {
 	case expr.Negate, expr.Complement:
 		return prefix(n, e.Value(n.Args[0]))
 	case expr.Chain:
-		v := e.Value(n.Args[0])
-		for _, link := range n.Args[1:] {
-			v = e.infix(link, v, link.Args[0])
-		}
-		return v
+		return e.chain(n)
 	}
 	return e.infix(n, e.Value(n.Args[0]), n.Args[1])
 }
@@ -111,13 +107,15 @@ func (e *Env) infix(n *expr.Node, left value.Value, operand *expr.Node) value.Va
 	case isVoid(right):
 		return right
 	case n.Op == expr.Equal || n.Op == expr.NotEqual:
-		return negateIf(n.Op == expr.NotEqual, at(n, value.Equal(left, right)))
+		return negateIf(n.Op == expr.NotEqual, at(n, e.equal(left, right)))
 	case n.Op == expr.Matches || n.Op == expr.NotMatches:
 		return negateIf(n.Op == expr.NotMatches, e.matchesRegex(n, left, right, operand))
+	case n.Op <= expr.GreaterOrEqual && !e.reads(left.Str()):
+		return at(n, overBudget())
 	case n.Op <= expr.GreaterOrEqual:
 		return compare(n, left, right)
 	}
-	return arithmetic(n, left, right)
+	return e.arithmetic(n, left, right)
 }
 
 func negateIf(negate bool, v value.Value) value.Value {
@@ -158,9 +156,9 @@ func (e *Env) contains(n *expr.Node, item value.Value, operand *expr.Node) value
 			unknown = true
 		case found.Bool() || isVoid(found):
 		case i == 0 && kind == value.KindList, len(written) == 1 && (kind == value.KindMap || kind == value.KindObject):
-			found = holds(candidate, item)
+			found = e.holds(candidate, item)
 		case operand.Op == expr.List || operand.Bracketed:
-			found = value.Equal(item, candidate)
+			found = e.equal(item, candidate)
 		default:
 			return failure(n, "the right side of in must be a list, not "+candidate.Describe())
 		}
@@ -172,7 +170,10 @@ func (e *Env) contains(n *expr.Node, item value.Value, operand *expr.Node) value
 }
 
 // holds searches a list's items, a map's keys or a host's collection.
-func holds(collection, item value.Value) value.Value {
+func (e *Env) holds(collection, item value.Value) value.Value {
+	if !e.searches(collection) || !e.reads(item.Str()) {
+		return overBudget()
+	}
 	switch collection.Kind() {
 	case value.KindObject:
 		return collection.Object().Contains(item)
@@ -181,7 +182,7 @@ func holds(collection, item value.Value) value.Value {
 		return value.Bool(ok && item.Kind() == value.KindString)
 	}
 	for i := range collection.Len() {
-		if same := value.Equal(item, collection.At(i)); same.Bool() || isVoid(same) {
+		if same := e.equal(item, collection.At(i)); same.Bool() || isVoid(same) {
 			return same
 		}
 	}

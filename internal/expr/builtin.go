@@ -14,6 +14,7 @@ const (
 	KeyGet = Builtin(pattern.Kinds) + iota
 	KeyGet2
 	KeyGet3
+	Number
 	TimeMatch
 )
 
@@ -25,9 +26,20 @@ func (b Builtin) Kind() pattern.Kind {
 	return pattern.Kind(b)
 }
 
+// Arity returns how many arguments the function takes.
+func (b Builtin) Arity() int {
+	switch b {
+	case Number:
+		return 1
+	case KeyGet2, KeyGet3:
+		return 3
+	}
+	return 2
+}
+
 func (b Builtin) String() string {
 	if b >= KeyGet {
-		return [...]string{"keyGet", "keyGet2", "keyGet3", "timeMatch"}[b-KeyGet]
+		return [...]string{"keyGet", "keyGet2", "keyGet3", "number", "timeMatch"}[b-KeyGet]
 	}
 	return b.Kind().String()
 }

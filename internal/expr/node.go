@@ -112,4 +112,6 @@ type Program struct {
 	RuleType int
 	// Custom lists its calls of functions that are not built in.
 	Custom []*Node
+	// Effort is the steps that compiling its regexes took.
+	Effort int64
 }

@@ -1,6 +1,7 @@
 package expr
 
 import (
+	"strconv"
 	"strings"
 
 	"github.com/polyperm/polyperm/internal/fault"
@@ -162,6 +163,8 @@ func (p *parser) call(offset int, function string, args []*Node) *Node {
 	switch {
 	case isRole && len(args) < 2:
 		p.fail(offset, function+" takes a name, a role and perhaps a domain")
+	case isRole && len(args) > 3:
+		p.fail(offset, function+" takes a name, a role and perhaps a domain, not "+strconv.Itoa(len(args))+" arguments")
 	case isRole:
 		n.Op, n.Type = Role, id
 	case function == "eval" && len(args) != 1:

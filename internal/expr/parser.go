@@ -185,11 +185,20 @@ func (p *parser) link(op Op, level int) *Node {
 	}
 	operand := p.expression(level + 1)
 	if (op == Matches || op == NotMatches) && operand.Op == Const && p.err == nil {
-		if c := pattern.Compile(pattern.RegexMatch, operand.Value.Str()); c.Err != nil {
-			p.fail(operand.Offset, c.Err.Message)
-		}
+		p.checkRegex(operand)
 	}
 	return p.node(op, offset, operand)
+}
+
+func (p *parser) checkRegex(constant *Node) {
+	c := pattern.Compile(pattern.RegexMatch, constant.Value.Str())
+	p.program.Effort += c.Effort
+	switch {
+	case p.program.Effort > limits.Work:
+		p.stop(constant.Offset, limits.TooMuchWork("compiling the expression's regexes"))
+	case c.Err != nil:
+		p.fail(constant.Offset, c.Err.Message)
+	}
 }
 
 func (p *parser) join(offset int, first *Node, links []*Node) *Node {

@@ -33,6 +33,14 @@ func (b *Budget) Spend(steps int64) bool {
 	return !b.over
 }
 
+// Spent returns the steps taken, beyond those granted.
+func (b *Budget) Spent() int64 {
+	if b.over {
+		return Work + 1
+	}
+	return b.spent
+}
+
 // Grant adds steps. What is left of earlier grants never piles up above Work.
 func (b *Budget) Grant(steps int64) { b.spent = max(b.spent, 0) - steps }
 

@@ -5,21 +5,45 @@ import (
 	"github.com/polyperm/polyperm/internal/rolegraph"
 )
 
-// GetUsersForRoleInDomain is GetUsersForRole, with nothing in place of an error.
+// GetUsersForRoleInDomain returns the direct members of a role in a domain, whatever the links' conditions.
 func (e *Enforcer) GetUsersForRoleInDomain(name string, domain string) []string {
-	users, _ := e.GetUsersForRole(name, domain)
-	return users
+	return e.listDirect(rolegraph.DirectMembers, name, domain)
 }
 
-// GetRolesForUserInDomain is GetRolesForUser, with nothing in place of an error.
+// GetRolesForUserInDomain returns a name's direct roles in a domain, whatever the links' conditions.
 func (e *Enforcer) GetRolesForUserInDomain(name string, domain string) []string {
-	roles, _ := e.GetRolesForUser(name, domain)
-	return roles
+	return e.listDirect(rolegraph.DirectRoles, name, domain)
 }
 
-// GetPermissionsForUserInDomain is GetImplicitPermissionsForUser, with nothing in place of an error.
+// listDirect has no error to return, and an empty list would hide links. So where a matching
+// function or a role manager fails, it lists the links as they are written.
+func (e *Enforcer) listDirect(listing rolegraph.Listing, name, domain string) []string {
+	state, t, err := e.ruleType("g", "g")
+	if err != nil {
+		return nil
+	}
+	g := state.Graphs[t.ID]
+	names, err := g.WithoutConditions().List(listing, name, domain)
+	if err != nil {
+		names, _ = g.AsWritten().List(listing, name, domain)
+	}
+	return names
+}
+
+// GetPermissionsForUserInDomain is GetImplicitPermissionsForUser with no error: a link whose condition
+// cannot be evaluated counts, and where a matching function fails, names and domains are plain text.
 func (e *Enforcer) GetPermissionsForUserInDomain(user string, domain string) [][]string {
-	rules, _ := e.GetImplicitPermissionsForUser(user, domain)
+	state, err := e.state()
+	if err != nil {
+		return nil
+	}
+	rules, err := implicitPermissions(state, "p", "g", user, []string{domain})
+	if err != nil {
+		rules, err = implicitPermissions(state.WithGraphs((*rolegraph.Graph).Lenient), "p", "g", user, []string{domain})
+	}
+	if err != nil {
+		rules, _ = implicitPermissions(state.WithGraphs((*rolegraph.Graph).AsWritten), "p", "g", user, []string{domain})
+	}
 	return rules
 }
 

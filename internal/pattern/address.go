@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/polyperm/polyperm/internal/fault"
+	"github.com/polyperm/polyperm/internal/limits"
 )
 
 // These follow package net, which Casbin uses and which is too large for the WASM
@@ -29,6 +30,34 @@ func parseNetwork(text string) (netip.Prefix, bool) {
 		network = netip.PrefixFrom(network.Addr().Unmap(), bits-96)
 	}
 	return network, ok && network.IsValid()
+}
+
+// MeansAddress reports whether a name is written like an address or a range, valid or not.
+func MeansAddress(name string) bool {
+	host := strings.TrimLeft(name, "[ ")
+	if end := strings.IndexAny(host, "/%], \t\r\n"); end >= 0 {
+		host = host[:end]
+	}
+	if _, ok := parseAddress(host); ok {
+		return true
+	}
+	host, _, _ = strings.Cut(host, ":")
+	return strings.Count(host, ".") == 3 && strings.Trim(host, "0123456789.*") == ""
+}
+
+// MatchName is MatchWithin for the names in role links, where ipMatch also meets ranges and plain
+// names. Those match nothing. A malformed address is still an error, lest it get past a deny.
+func (c *Compiled) MatchName(name string, budget *limits.Budget) (bool, *fault.Error) {
+	matches, err := c.MatchWithin(name, budget)
+	if err == nil || c.kind != IPMatch {
+		return matches, err
+	}
+	_, isRange := parseNetwork(name)
+	isRange = isRange && strings.Contains(name, "/")
+	if isRange || !MeansAddress(name) || !MeansAddress(c.Source) {
+		return false, nil
+	}
+	return false, err
 }
 
 func (c *Compiled) matchAddress(key string) (bool, *fault.Error) {

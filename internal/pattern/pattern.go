@@ -124,6 +124,9 @@ func (c *Compiled) Kind() Kind { return c.kind }
 // IsLiteral reports whether the pattern matches only its own text.
 func (c *Compiled) IsLiteral() bool { return c.literal && c.kind != KeyMatch5 }
 
+// IsQuick reports whether matching spends nothing of a budget.
+func (c *Compiled) IsQuick() bool { return c.simple || c.words != nil || c.kind == IPMatch }
+
 // Match reports whether key fits the pattern. It has a whole budget of work to itself.
 func (c *Compiled) Match(key string) (bool, *fault.Error) {
 	var budget limits.Budget

@@ -13,9 +13,9 @@ import (
 // readCSV reads data, whose first line has the number line.
 func (r *Reader) readCSV(data string, line int) *fault.Error {
 	valid := utf8.ValidString(data)
-	var separator byte // 0 until the first rule settles it
+	var separator byte // 0 until a sep= line or the first rule settles it
 	for data != "" {
-		if separator != 0 && valid {
+		if endsPlainText[separator] && valid {
 			if source, rest, t := r.plainRule(data, separator); t != nil {
 				if err := r.deliver(t, r.cells[1:], len(source), line); err != nil {
 					err = r.refuse(err, source, line)
@@ -82,6 +82,10 @@ func (r *Reader) anyRow(data string, separator *byte, line int) (int, *fault.Err
 	case !utf8.ValidString(first):
 		return len(first), fault.New(fault.Policy, "invalid UTF-8")
 	case strings.TrimLeft(trimmed, ",;\t ") == "" || trimmed[0] == '#':
+		return len(first), nil
+	}
+	if named := namedSeparator(first); named != 0 && *separator == 0 {
+		*separator = named
 		return len(first), nil
 	}
 	s := splitter{data: data, separator: *separator, isType: r.isType}

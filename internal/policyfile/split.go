@@ -18,6 +18,8 @@ type splitter struct {
 	brackets bool
 	// isType recognises a rule type. It is needed only if data has several lines.
 	isType func(string) bool
+	// inQuotes counts the non-empty cells so far that were quoted.
+	inQuotes int
 }
 
 // split appends the row's cells, and leaves pos at the row's end. On an error
@@ -34,6 +36,7 @@ func (s *splitter) split(cells []string) ([]string, *fault.Error) {
 			return cells, limits.TooLong("the line", limits.Text)
 		}
 		if s.atRowEnd() {
+			trimIfResaved(cells, s.inQuotes)
 			return cells, nil
 		}
 		s.pos++
@@ -67,6 +70,7 @@ func (s *splitter) cell() (string, *fault.Error) {
 	s.skipSpace(s.separator)
 	switch {
 	case s.atCellEnd():
+		s.inQuotes += min(len(content), 1)
 		return content, nil
 	case startsWithOperator(s.data[s.pos:]) && text.Breaks(s.data[start:s.pos]) == 0:
 		// The quotes belong to an expression, such as "ida" == r.sub.Name.

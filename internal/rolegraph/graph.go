@@ -31,6 +31,8 @@ const (
 type Matcher struct {
 	Kind pattern.Kind
 	Func func(key, pattern string) (bool, error)
+	// Anchored is the option anchorRegex, which routes follow too.
+	Anchored bool
 	// volatile means that Func's answers change with time, so none may be kept.
 	volatile bool
 }
@@ -75,7 +77,9 @@ type Graph struct {
 	inDomain [2]*store.Index
 	// plain means that following a link runs no function.
 	plain bool
-	known *knownMatches
+	// lenient means that a link whose condition fails holds.
+	lenient bool
+	known   *knownMatches
 }
 
 // Prepare adds the indexes that a graph with these settings uses.
@@ -128,6 +132,9 @@ func (g *Graph) Passes(link store.Row) (bool, *fault.Error) {
 		}
 	}
 	ok, err := holds(condition, params)
+	if err != nil && g.lenient {
+		return true, nil
+	}
 	if err != nil {
 		return false, err.In("link " + fault.QuoteRule(g.Type.Key, fields))
 	}

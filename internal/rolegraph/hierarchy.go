@@ -19,7 +19,7 @@ func (m *Matcher) WithHierarchy(hasLink func(upper, lower string) (bool, error))
 func (m *Matcher) apply(key, source string) (bool, error) {
 	switch {
 	case m.Kind != 0:
-		matched, failure := pattern.Recent(m.Kind, source).Match(key)
+		matched, failure := m.matchCompiled(pattern.Recent(m.Kind, source), key, nil)
 		return matched, failure.Plain()
 	case m.Func != nil:
 		return m.Func(key, source)

@@ -6,6 +6,7 @@ import (
 	"sync/atomic"
 
 	"github.com/polyperm/polyperm/internal/fault"
+	"github.com/polyperm/polyperm/internal/limits"
 	"github.com/polyperm/polyperm/internal/pattern"
 	"github.com/polyperm/polyperm/internal/store"
 )
@@ -31,14 +32,34 @@ func (g *Graph) distinct(column int) []store.Symbol {
 }
 
 // match applies m to a pattern, whose symbol is given if it has one.
-func (g *Graph) match(m *Matcher, key, source string, symbol store.Symbol) (ok bool, failure *fault.Error) {
+func (g *Graph) match(m *Matcher, key, source string, symbol store.Symbol) (bool, *fault.Error) {
+	return g.matchWithin(nil, m, key, source, symbol)
+}
+
+// matchCompiled has a rule's share of work to itself, and takes any more from shared, which may be nil.
+func (m *Matcher) matchCompiled(c *pattern.Compiled, key string, shared *limits.Budget) (bool, *fault.Error) {
+	if m.Anchored {
+		c = c.Anchored()
+	}
+	var own limits.Budget
+	matches, err := c.MatchName(key, &own)
+	excess := max(0, own.Spent()-limits.WorkPerRule) + max(0, c.Effort-pattern.SmallEffort)
+	if shared != nil && !shared.Spend(excess) {
+		return false, limits.TooMuchWork("matching the patterns in links")
+	}
+	return matches, err
+}
+
+func (g *Graph) matchWithin(budget *limits.Budget, m *Matcher, key, source string, symbol store.Symbol) (ok bool, failure *fault.Error) {
 	switch {
 	case key == source:
 		return true, nil
+	case m.Kind != 0 && budget != nil && !budget.Spend(0):
+		return false, limits.TooMuchWork("matching the patterns in links")
 	case m.Kind != 0 && symbol != 0:
-		return g.Store.Pattern(m.Kind, symbol).Match(key)
+		return m.matchCompiled(g.Store.Pattern(m.Kind, symbol), key, budget)
 	case m.Kind != 0:
-		return pattern.Recent(m.Kind, source).Match(key)
+		return m.matchCompiled(pattern.Recent(m.Kind, source), key, budget)
 	case m.Func == nil:
 		return false, nil
 	}
@@ -63,6 +84,10 @@ func (g *Graph) Match(key, source string) (bool, *fault.Error) {
 
 // appendPatterns appends the other symbols of a column that key matches as patterns.
 func (g *Graph) appendPatterns(found []store.Symbol, m *Matcher, column int, key string) ([]store.Symbol, *fault.Error) {
+	return g.appendPatternsWithin(new(limits.Budget), found, m, column, key)
+}
+
+func (g *Graph) appendPatternsWithin(budget *limits.Budget, found []store.Symbol, m *Matcher, column int, key string) ([]store.Symbol, *fault.Error) {
 	start, symbol := len(found), g.Store.Lookup(key)
 	var slot *atomic.Pointer[[]store.Symbol]
 	if m.Kind != 0 {
@@ -81,7 +106,7 @@ func (g *Graph) appendPatterns(found []store.Symbol, m *Matcher, column int, key
 		if candidate == symbol || g.Table.Holding(column, candidate).Len == 0 {
 			continue
 		}
-		ok, err := g.match(m, key, g.Store.Text(candidate), candidate)
+		ok, err := g.matchWithin(budget, m, key, g.Store.Text(candidate), candidate)
 		if err != nil {
 			return kept, err
 		}
@@ -121,12 +146,13 @@ func (g *Graph) instances(name store.Symbol) ([]store.Symbol, *fault.Error) {
 		return *cached, nil
 	}
 	var found []store.Symbol
+	var budget limits.Budget // not a decision's, since the answer is kept
 	suspects := g.suspects()
 	for _, other := range slices.Concat(suspects.of[name], suspects.ofAll) {
 		if other == name {
 			continue
 		}
-		ok, err := g.match(&g.Names, g.Store.Text(other), g.Store.Text(name), name)
+		ok, err := g.matchWithin(&budget, &g.Names, g.Store.Text(other), g.Store.Text(name), name)
 		if err != nil {
 			return nil, err
 		}

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/polyperm/polyperm/internal/fault"
+	"github.com/polyperm/polyperm/internal/limits"
 	"github.com/polyperm/polyperm/internal/store"
 )
 
@@ -50,7 +51,10 @@ type Walk struct {
 	// Blocked is the first failure of a link's condition.
 	Blocked *fault.Error
 
-	graph     *Graph
+	graph *Graph
+	// shared is the budget of the decision that the walk is for, if any, and own serves otherwise.
+	shared    *limits.Budget
+	own       limits.Budget
 	next      int // the first node not yet expanded
 	domains   []store.Symbol
 	patterns  []store.Symbol
@@ -62,13 +66,13 @@ type Walk struct {
 // Start begins a walk anew.
 func (w *Walk) Start(g *Graph, q *Query) {
 	w.Query, w.graph, w.Limit, w.next = *q, g, int32(g.Depth), 0
-	w.Err, w.Blocked = nil, nil
+	w.Err, w.Blocked, w.own = nil, nil, limits.Budget{}
 	w.strangers, w.places = w.strangers[:0], w.places[:0]
 	w.Nodes = append(w.Nodes[:0], Node{Symbol: w.symbolOf(q.Name)})
 	if g.Type.HasDomain() && !q.Everywhere {
 		w.domains = append(w.domains[:0], g.Store.Lookup(q.Domain))
 		if g.Domains.IsSet() {
-			w.domains, w.Err = g.appendPatterns(w.domains, &g.Domains, DomainColumn, q.Domain)
+			w.domains, w.Err = g.appendPatternsWithin(w.work(), w.domains, &g.Domains, DomainColumn, q.Domain)
 			slices.Sort(w.domains)
 		}
 	} else {
@@ -77,6 +81,13 @@ func (w *Walk) Start(g *Graph, q *Query) {
 	for i := 0; i < len(q.Groups) && w.Limit > 0; i++ {
 		w.reach(w.symbolOf(q.Groups[i]), 0, 0, false)
 	}
+}
+
+func (w *Walk) work() *limits.Budget {
+	if w.shared != nil {
+		return w.shared
+	}
+	return &w.own
 }
 
 func (w *Walk) symbolOf(name string) store.Symbol {
@@ -208,7 +219,7 @@ func (w *Walk) followPatterns() {
 		return
 	}
 	from, _ := w.columns()
-	w.patterns, w.Err = w.graph.appendPatterns(w.patterns[:0], &w.graph.Names, from, w.NameOf(&w.Nodes[w.next]))
+	w.patterns, w.Err = w.graph.appendPatternsWithin(w.work(), w.patterns[:0], &w.graph.Names, from, w.NameOf(&w.Nodes[w.next]))
 	for _, name := range w.patterns {
 		w.follow(name, false, math.MaxInt)
 	}

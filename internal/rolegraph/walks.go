@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/polyperm/polyperm/internal/fault"
+	"github.com/polyperm/polyperm/internal/limits"
 	"github.com/polyperm/polyperm/internal/store"
 )
 
@@ -13,6 +14,20 @@ type Walks struct {
 	// recent starts with the used walks, the latest last.
 	recent [8]*Walk
 	used   int
+	// Budget, if set, pays for costly patterns.
+	Budget *limits.Budget
+	// dropped counts the names in walks that have made room for others.
+	dropped int
+}
+
+// HasDropped reports whether a walk has made room for another since TakeDropped.
+func (ws *Walks) HasDropped() bool { return ws.dropped > 0 }
+
+// TakeDropped returns how many names those walks had reached.
+func (ws *Walks) TakeDropped() int {
+	names := ws.dropped
+	ws.dropped = 0
+	return names
 }
 
 // Reset forgets the walks, and whatever they point at.
@@ -20,7 +35,7 @@ func (ws *Walks) Reset() {
 	for _, w := range ws.recent[:ws.used] {
 		w.graph = nil
 	}
-	ws.used = 0
+	ws.used, ws.dropped = 0, 0
 }
 
 // Get returns the walk for a query, as far as it has got.
@@ -34,10 +49,13 @@ func (ws *Walks) Get(g *Graph, q *Query) *Walk {
 		at = ws.used % len(ws.recent)
 		if ws.used < len(ws.recent) {
 			ws.used++
+		} else {
+			ws.dropped += len(ws.recent[at].Nodes)
 		}
 		if ws.recent[at] == nil {
 			ws.recent[at] = new(Walk)
 		}
+		ws.recent[at].shared = ws.Budget
 		ws.recent[at].Start(g, q)
 	}
 	w := ws.recent[at]
@@ -59,7 +77,7 @@ func (ws *Walks) HasLink(g *Graph, q *Query, role string) (bool, *fault.Error) {
 	if g.External != nil {
 		return g.askExternal(q, role)
 	}
-	if ok, err := g.match(&g.Names, q.Name, role, 0); ok || err != nil {
+	if ok, err := g.matchWithin(ws.Budget, &g.Names, q.Name, role, 0); ok || err != nil {
 		return ok, err
 	}
 	up, target := ws.Get(g, q), g.Store.Lookup(role)
@@ -95,7 +113,7 @@ func (ws *Walks) meet(up *Walk, role string, target store.Symbol) (bool, *fault.
 		}
 		down := ws.Get(up.graph, &Query{Name: role, Domain: up.Domain, Down: true})
 		if complete, found := down.Extend(budget), down.Find(up.Nodes[0].Symbol) >= 0; complete || found {
-			return found, nil
+			return found && down.Err == nil, down.Err
 		}
 	}
 }
@@ -117,9 +135,9 @@ func (w *Walk) Reaches(role string, target store.Symbol) (int, *fault.Error) {
 	var failure *fault.Error
 	for i := range w.Nodes {
 		n := &w.Nodes[i]
-		ok, err := g.match(&g.Names, w.NameOf(n), role, target)
+		ok, err := g.matchWithin(w.work(), &g.Names, w.NameOf(n), role, target)
 		if !ok && err == nil && n.named {
-			ok, err = g.match(&g.Names, role, w.NameOf(n), n.Symbol)
+			ok, err = g.matchWithin(w.work(), &g.Names, role, w.NameOf(n), n.Symbol)
 		}
 		if ok {
 			return i, nil

@@ -6,7 +6,7 @@ import (
 	"github.com/polyperm/polyperm/rbac"
 )
 
-// These serve explanations and checks. No decision uses them.
+// These serve explanations, checks and listings. No decision uses them.
 
 // WithoutLimit returns the graph as it would be with no depth limit.
 func (g *Graph) WithoutLimit() *Graph {
@@ -20,6 +20,20 @@ func (g *Graph) WithoutConditions() *Graph {
 	next := *g
 	next.Condition, next.conditions = func(...string) (bool, error) { return true, nil }, cow.Map{}
 	return &next
+}
+
+// Lenient returns the graph as it would be if a link whose condition fails to evaluate held.
+func (g *Graph) Lenient() *Graph {
+	next := *g
+	next.lenient = true
+	return &next
+}
+
+// AsWritten returns the graph of the links' own text, in which nothing can fail.
+func (g *Graph) AsWritten() *Graph {
+	next := g.WithoutConditions()
+	next.Names, next.Domains, next.External = Matcher{}, Matcher{}, nil
+	return next
 }
 
 // HasCondition reports whether a condition function applies to a link.

@@ -57,6 +57,12 @@ func (v Value) Get(key string) (Value, bool) {
 	return Value{}, false
 }
 
+// SearchedEntries returns how many entries Get may have to look through.
+func (v Value) SearchedEntries() int {
+	entries, _ := v.ref.([]Entry)
+	return len(entries)
+}
+
 // Entries returns a map's entries: in their order if it has one, otherwise by key.
 func (v Value) Entries() []Entry {
 	switch m := v.ref.(type) {

@@ -25,7 +25,7 @@ func fromOtherType(x any) Value {
 	inner := outer
 	for depth := 0; inner.Kind() == reflect.Pointer || inner.Kind() == reflect.Interface; depth++ {
 		if inner.IsNil() {
-			return Value{}
+			return Value{ref: kept{x}}
 		}
 		if depth > limits.Nesting {
 			return Failed(limits.TooDeep("a request value", limits.Nesting))

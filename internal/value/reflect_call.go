@@ -54,7 +54,7 @@ func toType(v Value, want reflect.Type) (reflect.Value, bool) {
 	given := reflect.ValueOf(v.ToGo())
 	whole, isWhole := v.Whole()
 	switch {
-	case !given.IsValid():
+	case !given.IsValid(), v.kind == KindNull && !given.Type().AssignableTo(want):
 		k := want.Kind()
 		return out, k == reflect.Pointer || k == reflect.Interface || k == reflect.Map || k == reflect.Slice
 	case given.Type().AssignableTo(want):

@@ -6,6 +6,7 @@ import (
 	"net"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 	"time"
 
@@ -20,6 +21,7 @@ var (
 	bracePart     = regexp.MustCompile(`\{([^/]+)\}`)
 	regexElement  = regexp.MustCompile(`(?s)\\Q.*?(\\E|$)|\\.|\[\^?\]?(\[:\^?\w+:\]|\\.|[^\]])*\]|\.\*`)
 	globElement   = regexp.MustCompile(`(?s)\\.|\[(\\.|[^\]\\])+\]|.`)
+	decimal       = regexp.MustCompile(`^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$`)
 	shortestBrace = regexp.MustCompile(`\{([^/]+?)\}`)
 )
 
@@ -145,6 +147,18 @@ func getPart(part *regexp.Regexp, segment string) govaluate.ExpressionFunction {
 	})
 }
 
+func number(args ...any) (any, error) {
+	if len(args) == 1 {
+		if _, ok := args[0].(float64); ok {
+			return args[0], nil
+		}
+		if text, ok := args[0].(string); ok && decimal.MatchString(text) {
+			return strconv.ParseFloat(text, 64)
+		}
+	}
+	return nil, fmt.Errorf("want one decimal number, not %v", args)
+}
+
 func onStrings(count int, f func([]string) (any, error)) govaluate.ExpressionFunction {
 	return func(args ...any) (any, error) {
 		notText := func(arg any) bool { _, ok := arg.(string); return !ok }
@@ -158,6 +172,7 @@ func onStrings(count int, f func([]string) (any, error)) govaluate.ExpressionFun
 func (e *Evaluator) functions() map[string]govaluate.ExpressionFunction {
 	functions := map[string]govaluate.ExpressionFunction{
 		"eval":    onStrings(1, e.eval),
+		"number":  number,
 		"keyGet2": getPart(colonPart, `([^/]+)`),
 		"keyGet3": getPart(shortestBrace, `([^/]+?)`),
 		"keyGet": onStrings(2, func(args []string) (any, error) {

@@ -8,6 +8,7 @@ package reference
 import (
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 )
@@ -155,6 +156,9 @@ func matches(result any, err error) (bool, error) {
 	case bool:
 		return result, nil
 	case float64:
+		if math.IsNaN(result) {
+			return false, errors.New("the matcher gave NaN")
+		}
 		return result != 0, nil
 	}
 	return false, fmt.Errorf("the matcher gave a %T", result)

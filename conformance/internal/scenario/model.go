@@ -57,7 +57,7 @@ func Generate(dice Dice, reach Reach) Scenario {
 	g.timed = g.oneIn(5)
 	g.namePatterns = g.oneIn(4) && (!g.timed || reach > Casbin) // Casbin has no patterns on conditional links
 	g.people = pick(dice, 3, 3, 4, 6, 14, 40)
-	g.objects = pick(dice, "", "", "keyMatch", "keyMatch2", "keyMatch3", "keyMatch4", "keyMatch5", "globMatch", "globMatch", "regexMatch", "ipMatch")
+	g.objects = pick(dice, "", "", "keyMatch", "keyMatch2", "keyMatch3", "keyMatch4", "keyMatch5", "globMatch", "globMatch", "wildcardMatch", "regexMatch", "ipMatch")
 	g.usual = g.oneIn(3)
 	if g.usual {
 		g.attributes, g.conditions, g.timed, g.namePatterns, g.resources = false, false, false, false, false

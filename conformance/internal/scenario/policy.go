@@ -145,13 +145,14 @@ func (g *generator) linkBetween(member, role, domain string) []string {
 
 // pieces holds, for each function, segments of patterns and a text that each matches.
 var pieces = map[string][][2]string{
-	"keyMatch":   {{"*", "a/b"}, {"a*", "ab"}, {"*b", "a"}},
-	"keyMatch2":  {{":x", "a"}, {"*", "b/a"}, {":y", "ab"}, {"a:x", "ab"}, {"a.", "ab"}, {"(a|b)", "b"}, {"ab?", "a"}, {"a*", ""}, {"a|/b", "x/b"}, {"[ab]+", "ba"}},
-	"keyMatch3":  {{"{x}", "a"}, {"*", "b/a"}, {"{x}b", "ab"}, {"{x}_{y}", "a_b"}, {"a.", "ab"}, {"ab?", "a"}, {":x", ":x"}},
-	"keyMatch4":  {{"{x}", "a"}, {"{x}", "b"}, {"{y}", "b"}, {"*", "b/a"}, {"a+", "aa"}},
-	"keyMatch5":  {{"{x}", "a"}, {"*", "b?a=/b"}, {"a", "a?q=1"}, {"a.", "ab"}},
-	"globMatch":  {{"*", "a"}, {"**", "a/b"}, {"**", ""}, {"a*", "ab"}, {"*b", "ab"}, {"?", "é"}, {"{a,b}", "b"}, {"[ab]", "a"}, {"[!a]", "b"}, {"{a/b,b}", "a/b"}, {`\a`, "a"}},
-	"regexMatch": {{".*", "b/a"}, {"a|b", "b"}, {"[ab]+$", "ab"}, {"a?", ""}, {"(?i)A", "a"}},
+	"keyMatch":      {{"*", "a/b"}, {"a*", "ab"}, {"*b", "a"}},
+	"keyMatch2":     {{":x", "a"}, {"*", "b/a"}, {":y", "ab"}, {"a:x", "ab"}, {"a.", "ab"}, {"(a|b)", "b"}, {"ab?", "a"}, {"a*", ""}, {"a|/b", "x/b"}, {"[ab]+", "ba"}},
+	"keyMatch3":     {{"{x}", "a"}, {"*", "b/a"}, {"{x}b", "ab"}, {"{x}_{y}", "a_b"}, {"a.", "ab"}, {"ab?", "a"}, {":x", ":x"}},
+	"keyMatch4":     {{"{x}", "a"}, {"{x}", "b"}, {"{y}", "b"}, {"*", "b/a"}, {"a+", "aa"}},
+	"keyMatch5":     {{"{x}", "a"}, {"*", "b?a=/b"}, {"a", "a?q=1"}, {"a.", "ab"}},
+	"globMatch":     {{"*", "a"}, {"**", "a/b"}, {"**", ""}, {"a*", "ab"}, {"*b", "ab"}, {"?", "é"}, {"{a,b}", "b"}, {"[ab]", "a"}, {"[!a]", "b"}, {"{a/b,b}", "a/b"}, {`\a`, "a"}},
+	"wildcardMatch": {{"*", "b/a"}, {"a*", "a/b"}, {"*b", "ab"}, {"a*b", "a/b"}, {"?", "é"}, {"a?b", "a/b"}, {"{a,b}", "b"}, {"[ab]", "a"}, {"[!a]", "b"}, {"{a/*,b}", "a/b"}, {`\a`, "a"}},
+	"regexMatch":    {{".*", "b/a"}, {"a|b", "b"}, {"[ab]+$", "ab"}, {"a?", ""}, {"(?i)A", "a"}},
 }
 
 // object returns a value for a rule's obj field, and an object that it is likely to match.

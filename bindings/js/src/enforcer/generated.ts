@@ -427,17 +427,20 @@ export abstract class GeneratedApi extends StorageApi {
     return this.change("DeleteRole", role);
   }
 
-  /** Like `getUsersForRole`, with nothing in place of an error. */
+  /** Returns the direct members of a role in a domain, whatever the links' conditions. */
   async getUsersForRoleInDomain(name: string, domain: string): Promise<string[]> {
     return this.query("GetUsersForRoleInDomain", name, domain);
   }
 
-  /** Like `getRolesForUser`, with nothing in place of an error. */
+  /** Returns a name's direct roles in a domain, whatever the links' conditions. */
   async getRolesForUserInDomain(name: string, domain: string): Promise<string[]> {
     return this.query("GetRolesForUserInDomain", name, domain);
   }
 
-  /** Like `getImplicitPermissionsForUser`, with nothing in place of an error. */
+  /**
+   * Like `getImplicitPermissionsForUser` with no error: a link whose condition cannot be evaluated counts, and
+   * where a matching function fails, names and domains are plain text.
+   */
   async getPermissionsForUserInDomain(user: string, domain: string): Promise<string[][]> {
     return this.query("GetPermissionsForUserInDomain", user, domain);
   }

@@ -27,7 +27,8 @@ def warn_of_anchoring(engine: Engine, rows: Sequence[Sequence[str]] | None = Non
     more = f" and {len(differing) - _RULES_SHOWN} more" if len(differing) > _RULES_SHOWN else ""
     _warn(
         RegexAnchorWarning(
-            "regexMatch matches anywhere in a value, where pycasbin matched only at its start, so these may now "
+            "regexMatch, like a route after a bare |, matches anywhere in a value, "
+            "where pycasbin matched only at its start, so these may now "
             f"match more: {shown}{more}. Build the enforcer with options={{'anchorRegex': True}} to keep "
             "pycasbin's meaning, or with False to accept this one."
         )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from typing import Any
 
 from .. import _options, _wire
@@ -24,6 +25,14 @@ e = some(where (p.eft == allow))
 [matchers]
 m = r.sub == p.sub
 """
+
+
+def _anchors_alone() -> bool:
+    """A manager with a graph of its own anchors its regexes, as pycasbin's does, unless install_as_casbin said not to."""
+    anchors = True
+    for options in _options.defaults:
+        anchors = json.loads(_options.as_text(options)).get("anchorRegex", anchors)
+    return anchors
 
 
 class RoleManager(role_manager.RoleManager):
@@ -107,7 +116,7 @@ class RoleManager(role_manager.RoleManager):
     def _bound(self) -> tuple[Engine, str]:
         if self._graph is None:
             engine = Engine(Source(_wire.file_text(_MODEL.format(self._definition).encode()), "roles"))
-            _options.configure(engine, {"roles": {"g": {"depth": self._depth}}})
+            _options.configure(engine, {"roles": {"g": {"depth": self._depth}}, "anchorRegex": _anchors_alone()})
             self._graph = engine, "g"
         return self._graph
 
