@@ -3,6 +3,7 @@ package core
 import (
 	"slices"
 
+	"github.com/polyperm/polyperm/internal/expr"
 	"github.com/polyperm/polyperm/internal/fault"
 	"github.com/polyperm/polyperm/internal/limits"
 	"github.com/polyperm/polyperm/internal/plan"
@@ -19,7 +20,17 @@ func (q *Query) shortcut() *plan.Direct {
 		settings.Disabled || settings.AcceptJSON || settings.Effector != nil || settings.strategy != Quickest {
 		return nil
 	}
+	if settings.Functions.AnchorRegex && q.matchesRoutes() {
+		return nil // the shortcut does not anchor a route's branches
+	}
 	return q.Plan.Direct(&q.State.World, q.Request.ID, q.Rules.ID)
+}
+
+func (q *Query) matchesRoutes() (found bool) {
+	q.Matcher.Root.Walk(func(n *expr.Node) {
+		found = found || n.Op == expr.Call && q.State.Functions.Resolve(n).Builtin.Kind().IsRoute()
+	})
+	return found
 }
 
 // DecideStrings answers a request of plain strings.
