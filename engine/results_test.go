@@ -17,7 +17,7 @@ p = sub
 [policy_effect]
 e = some(where (p.eft == allow))
 [matchers]
-m = take(r.sub, true ? give() : 0)`)
+m = take(r.sub, null ?? give())`)
 	if err != nil {
 		t.Fatal(err)
 	}
