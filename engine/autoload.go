@@ -2,8 +2,9 @@ package engine
 
 import "time"
 
-// StartAutoLoadPolicy reloads the policy every d until StopAutoLoadPolicy. A reload that
-// fails is logged, and the old rules stay. It does nothing if that is running already.
+// StartAutoLoadPolicy reloads the policy every d until StopAutoLoadPolicy, with the filter of
+// the last load. A reload that fails is logged and tried again, and the old rules stay.
+// It does nothing if that is running already.
 func (e *Enforcer) StartAutoLoadPolicy(d time.Duration) {
 	s := e.shared()
 	s.timing.Lock()
@@ -16,22 +17,21 @@ func (e *Enforcer) StartAutoLoadPolicy(d time.Duration) {
 	}
 	stop := make(chan struct{})
 	s.stopTimer = stop
-	go func() {
-		ticker := time.NewTicker(d)
-		defer ticker.Stop()
-		for {
-			select {
-			case <-stop:
-				return
-			case <-ticker.C:
-			}
-			select {
-			case <-stop:
-			default:
-				_ = e.autoLoad() // it logs its error
-			}
+	go e.reloadEvery(d, stop)
+}
+
+func (e *Enforcer) reloadEvery(d time.Duration, stop <-chan struct{}) {
+	for wait := d; ; {
+		select {
+		case <-stop:
+			return
+		case <-time.After(wait):
 		}
-	}()
+		wait = d
+		if e.reload(false) != nil { // it logs its error
+			wait = min(d, milliseconds(e.shared().reloads.current().Pause()))
+		}
+	}
 }
 
 // StopAutoLoadPolicy ends what StartAutoLoadPolicy began. A reload under way finishes.
@@ -58,18 +58,6 @@ func (e *Enforcer) IsAutoLoadingRunning() bool {
 func (e *Enforcer) EnableAutoLoad(enable bool) {
 	e.rewire(func(w *wiring) { w.noAutoLoads = !enable })
 	if enable && e.shared().missedLoad.Load() {
-		_ = e.autoLoad() // it logs its error
+		_ = e.reload(true) // it logs its error
 	}
-}
-
-func (e *Enforcer) autoLoad() error {
-	s := e.shared()
-	s.missedLoad.Store(true)
-	if s.wiring.Load().noAutoLoads {
-		return nil
-	}
-	s.missedLoad.Store(false)
-	err := e.LoadPolicy()
-	s.report("the automatic reload", err)
-	return err
 }

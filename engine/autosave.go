@@ -5,195 +5,198 @@ import (
 	"errors"
 	"slices"
 
+	"github.com/polyperm/polyperm/engine/internal/hook"
 	"github.com/polyperm/polyperm/engine/persist"
-	"github.com/polyperm/polyperm/internal/core"
+	"github.com/polyperm/polyperm/internal/change"
 	"github.com/polyperm/polyperm/internal/fault"
 )
 
-// saveAndQueue runs after a call's changes are checked, and before memory takes them.
-func (e *Enforcer) saveAndQueue(changes []core.Change, notify bool) error {
-	w := e.wiring()
-	if err := e.via.cancelled(); err != nil {
-		return err
-	}
-	if w.adapter != nil && !w.noSave && !e.via.noSave {
-		if err := (storage{w.adapter, e.via.ctx}).saveAll(changes); err != nil {
-			return err
-		}
-	}
-	if notify && w.watcher != nil && !w.noNotices && !e.via.noNotices {
-		e.shared().queueNotices(w.watcher, changes)
-	}
-	return nil
-}
-
-func (r route) cancelled() error {
-	if r.ctx == nil {
-		return nil
-	}
-	return r.ctx.Err()
-}
-
-// storage writes changes to an adapter, through its context methods if ctx is set.
+// storage makes a plan's writes on an adapter, through its context methods if ctx is set.
 type storage struct {
 	adapter persist.Adapter
 	ctx     context.Context
 }
 
-// unlessDeclined drops the error with which an adapter, such as a file's, declines auto-save.
-func unlessDeclined(err error) error {
-	if err != nil && err.Error() == "not implemented" {
-		return nil
+func (s storage) abilities() change.Abilities {
+	can := change.Stores | change.AddPolicy | change.RemovePolicy | change.RemoveFilteredPolicy
+	if _, ours := hook.OfAdapter(s.adapter); ours {
+		return can | change.Apply | change.Decides
 	}
-	return err
+	_, batches := s.adapter.(persist.BatchAdapter)
+	_, batchesInContext := s.adapter.(persist.ContextBatchAdapter)
+	if batches || batchesInContext && s.ctx != nil {
+		can |= change.AddPolicies | change.RemovePolicies
+	}
+	_, updates := s.adapter.(persist.UpdatableAdapter)
+	_, updatesInContext := s.adapter.(persist.ContextUpdatableAdapter)
+	if updates || updatesInContext && s.ctx != nil {
+		can |= change.UpdatePolicy | change.UpdatePolicies | change.UpdateFilteredPolicies
+	}
+	return can
 }
 
-// saveAll stores changes whole or not at all: in a transaction if the adapter has them,
-// and otherwise by undoing those before a failure.
-func (s storage) saveAll(changes []core.Change) error {
-	if len(changes) == 2 && changes[0].FieldValues != nil && changes[1].Kind == core.Add {
-		if done, err := s.replaceFiltered(changes[0], changes[1].Rules); done {
-			return err
+func (s storage) context() context.Context {
+	if s.ctx == nil {
+		return context.Background()
+	}
+	return s.ctx
+}
+
+// store makes a plan's writes, whole or not at all. Beside an error, Written means that
+// storage may have changed all the same.
+func (s storage) store(plan *change.Plan) (change.Stored, error) {
+	if len(plan.Steps) == 0 {
+		return change.Stored{}, nil
+	}
+	if ours, ok := hook.OfAdapter(s.adapter); ok {
+		return s.apply(ours, plan.Steps)
+	}
+	written, err := s.writeAll(plan.Writes)
+	if err == nil && !written && len(plan.Writes) == 1 && plan.Writes[0].Method == change.UpdateFilteredPolicies {
+		writes, _ := plan.WritesWithout(change.UpdateFilteredPolicies) // every adapter can add and remove
+		written, err = s.writeAll(writes)
+	}
+	return change.Stored{Written: written}, err
+}
+
+func (s storage) apply(ours hook.Adapter, steps []change.Step) (change.Stored, error) {
+	ctx, stop := watchProgress(s.context(), firstPatience(), nil, ours)
+	defer stop()
+	counts, err := ours.Apply(ctx, steps)
+	if err != nil && errors.Is(context.Cause(ctx), errStalled) {
+		return change.Stored{Written: true}, errStalled
+	}
+	return change.Stored{Counts: counts}, err
+}
+
+// writeAll uses a transaction if the adapter has them, and otherwise undoes the writes before a failure.
+func (s storage) writeAll(writes []change.Write) (written bool, err error) {
+	adapter, ok := s.adapter.(persist.TransactionalAdapter)
+	if !ok || len(writes) < 2 {
+		made, err := s.writeEach(writes)
+		if err != nil {
+			return s.undo(made, err)
+		}
+		return len(made) > 0, nil
+	}
+	tx, err := adapter.BeginTransaction(s.context())
+	if err != nil {
+		return false, err
+	}
+	made, err := storage{tx.GetAdapter(), s.ctx}.writeEach(writes)
+	if err != nil {
+		_ = tx.Rollback() // an unfinished transaction is void even if this fails
+		return false, err
+	}
+	return len(made) > 0, tx.Commit()
+}
+
+// writeEach returns the writes that the adapter took, up to a failure.
+func (s storage) writeEach(writes []change.Write) (made []change.Write, err error) {
+	for _, write := range writes {
+		switch err := s.call(write.Call); {
+		case err == nil:
+			made = append(made, write)
+		case !declines(err):
+			return made, err
 		}
 	}
-	if _, ok := s.adapter.(persist.BatchAdapter); !ok {
-		changes = singly(changes)
+	return made, nil
+}
+
+// declines knows the error with which an adapter, such as a file's, declines auto-save.
+func declines(err error) bool { return err.Error() == "not implemented" }
+
+func (s storage) undo(made []change.Write, cause error) (written bool, err error) {
+	for _, write := range slices.Backward(made) {
+		written = written || len(write.Undo) == 0
+		for _, call := range write.Undo {
+			if err := (storage{adapter: s.adapter}).call(call); err != nil && !declines(err) {
+				return true, errors.Join(cause, fault.From(fault.Storage, err).In("part of the change is stored and could not be undone; reload the policy"))
+			}
+		}
 	}
-	if adapter, ok := s.adapter.(persist.TransactionalAdapter); ok && len(changes) > 1 {
-		return s.inTransaction(adapter, changes)
+	return written, cause
+}
+
+func (s storage) call(c change.Call) error {
+	switch c.Method {
+	case change.AddPolicies, change.RemovePolicies:
+		return s.batch(c)
+	case change.UpdatePolicy, change.UpdatePolicies, change.UpdateFilteredPolicies:
+		return s.update(c)
 	}
-	for i, c := range changes {
-		if err := unlessDeclined(s.save(c)); err != nil {
-			return s.undo(changes[:i], err)
+	a, inContext := s.adapter.(persist.ContextAdapter)
+	inContext = inContext && s.ctx != nil
+	switch {
+	case c.Method == change.AddPolicy && inContext:
+		return a.AddPolicyCtx(s.ctx, c.Sec, c.Ptype, c.Rules[0])
+	case c.Method == change.AddPolicy:
+		return s.adapter.AddPolicy(c.Sec, c.Ptype, c.Rules[0])
+	case c.Method == change.RemovePolicy && inContext:
+		return a.RemovePolicyCtx(s.ctx, c.Sec, c.Ptype, c.Rules[0])
+	case c.Method == change.RemovePolicy:
+		return s.adapter.RemovePolicy(c.Sec, c.Ptype, c.Rules[0])
+	case inContext:
+		return a.RemoveFilteredPolicyCtx(s.ctx, c.Sec, c.Ptype, c.FieldIndex, c.FieldValues...)
+	}
+	return s.adapter.RemoveFilteredPolicy(c.Sec, c.Ptype, c.FieldIndex, c.FieldValues...)
+}
+
+// errUnlike is for the adapter of a transaction that lacks a method of the adapter that began it.
+var errUnlike = fault.New(fault.Storage, "the adapter of the transaction cannot update a rule: it is no persist.UpdatableAdapter")
+
+func (s storage) batch(c change.Call) error {
+	if a, ok := s.adapter.(persist.ContextBatchAdapter); ok && s.ctx != nil {
+		if c.Method == change.AddPolicies {
+			return a.AddPoliciesCtx(s.ctx, c.Sec, c.Ptype, c.Rules)
+		}
+		return a.RemovePoliciesCtx(s.ctx, c.Sec, c.Ptype, c.Rules)
+	}
+	a, ok := s.adapter.(persist.BatchAdapter)
+	switch {
+	case !ok:
+		return s.ruleByRule(c)
+	case c.Method == change.AddPolicies:
+		return a.AddPolicies(c.Sec, c.Ptype, c.Rules)
+	}
+	return a.RemovePolicies(c.Sec, c.Ptype, c.Rules)
+}
+
+// ruleByRule serves a transaction whose adapter lacks the batch methods of the one that began it.
+func (s storage) ruleByRule(c change.Call) error {
+	one := change.Call{Method: change.RemovePolicy, Step: c.Step}
+	if c.Method == change.AddPolicies {
+		one.Method = change.AddPolicy
+	}
+	for i := range c.Rules {
+		one.Rules = c.Rules[i:]
+		if err := s.call(one); err != nil {
+			return err
 		}
 	}
 	return nil
 }
 
-func (s storage) inTransaction(adapter persist.TransactionalAdapter, changes []core.Change) error {
-	ctx := s.ctx
-	if ctx == nil {
-		ctx = context.Background()
-	}
-	tx, err := adapter.BeginTransaction(ctx)
-	if err != nil {
-		return err
-	}
-	for _, c := range changes {
-		if err := unlessDeclined(storage{tx.GetAdapter(), s.ctx}.save(c)); err != nil {
-			_ = tx.Rollback() // an unfinished transaction is void even if this fails
-			return err
-		}
-	}
-	return tx.Commit()
-}
-
-func (s storage) undo(saved []core.Change, cause error) error {
-	for _, c := range slices.Backward(saved) {
-		inverse := core.Change{Kind: core.Add, Type: c.Type, Rules: c.Rules, Batch: true}
-		if c.Kind == core.Add {
-			inverse.Kind, inverse.Asked = core.Remove, c.Rules
-		}
-		for _, step := range singly([]core.Change{inverse}) {
-			if err := unlessDeclined(storage{adapter: s.adapter}.save(step)); err != nil {
-				return errors.Join(cause, fault.From(fault.Storage, err).In("part of the change is stored and could not be undone; reload the policy"))
-			}
-		}
-	}
-	return cause
-}
-
-// singly splits batches of additions and removals into changes of one rule.
-func singly(changes []core.Change) (single []core.Change) {
-	for _, c := range changes {
-		switch {
-		case c.Kind == core.Update || c.FieldValues != nil:
-			single = append(single, c)
-		case c.Kind == core.Add:
-			for i := range c.Rules {
-				single = append(single, core.Change{Kind: core.Add, Type: c.Type, Rules: c.Rules[i : i+1]})
-			}
-		default:
-			// Rules is the part of Asked that was held, in the same order.
-			for i, held := 0, c.Rules; i < len(c.Asked); i++ {
-				one := core.Change{Kind: core.Remove, Type: c.Type, Asked: c.Asked[i : i+1]}
-				if len(held) > 0 && slices.Equal(held[0], c.Asked[i]) {
-					one.Rules, held = held[:1], held[1:]
-				}
-				single = append(single, one)
-			}
-		}
-	}
-	return single
-}
-
-func (s storage) replaceFiltered(removal core.Change, rules [][]string) (done bool, err error) {
-	sec, ptype := removal.Type.Section, removal.Type.Key
-	if a, ok := s.adapter.(persist.ContextUpdatableAdapter); ok && s.ctx != nil {
-		_, err = a.UpdateFilteredPoliciesCtx(s.ctx, sec, ptype, rules, removal.FieldIndex, removal.FieldValues...)
-	} else if a, ok := s.adapter.(persist.UpdatableAdapter); ok {
-		_, err = a.UpdateFilteredPolicies(sec, ptype, rules, removal.FieldIndex, removal.FieldValues...)
-	} else {
-		return false, nil
-	}
-	return err == nil || unlessDeclined(err) != nil, err
-}
-
-func (s storage) save(c core.Change) error {
-	sec, ptype := c.Type.Section, c.Type.Key
-	withContext, hasContext := s.adapter.(persist.ContextAdapter)
-	hasContext = hasContext && s.ctx != nil
+func (s storage) update(c change.Call) (err error) {
+	a, inContext := s.adapter.(persist.ContextUpdatableAdapter)
+	inContext = inContext && s.ctx != nil
+	plain, ok := s.adapter.(persist.UpdatableAdapter)
 	switch {
-	case c.Kind == core.Update:
-		return s.update(c)
-	case c.FieldValues != nil && hasContext:
-		return withContext.RemoveFilteredPolicyCtx(s.ctx, sec, ptype, c.FieldIndex, c.FieldValues...)
-	case c.FieldValues != nil:
-		return s.adapter.RemoveFilteredPolicy(sec, ptype, c.FieldIndex, c.FieldValues...)
-	case c.Batch:
-		return s.batch(c)
-	case c.Kind == core.Add && hasContext:
-		return withContext.AddPolicyCtx(s.ctx, sec, ptype, c.Rules[0])
-	case c.Kind == core.Add:
-		return s.adapter.AddPolicy(sec, ptype, c.Rules[0])
-	case hasContext:
-		return withContext.RemovePolicyCtx(s.ctx, sec, ptype, c.Asked[0])
-	}
-	return s.adapter.RemovePolicy(sec, ptype, c.Asked[0])
-}
-
-func (s storage) batch(c core.Change) error {
-	sec, ptype := c.Type.Section, c.Type.Key
-	if a, ok := s.adapter.(persist.ContextBatchAdapter); ok && s.ctx != nil {
-		if c.Kind == core.Add {
-			return a.AddPoliciesCtx(s.ctx, sec, ptype, c.Rules)
-		}
-		return a.RemovePoliciesCtx(s.ctx, sec, ptype, c.Asked)
-	}
-	a, ok := s.adapter.(persist.BatchAdapter)
-	switch {
+	case inContext && c.Method == change.UpdatePolicy:
+		err = a.UpdatePolicyCtx(s.ctx, c.Sec, c.Ptype, c.Old[0], c.Rules[0])
+	case inContext && c.Method == change.UpdatePolicies:
+		err = a.UpdatePoliciesCtx(s.ctx, c.Sec, c.Ptype, c.Old, c.Rules)
+	case inContext:
+		_, err = a.UpdateFilteredPoliciesCtx(s.ctx, c.Sec, c.Ptype, c.Rules, c.FieldIndex, c.FieldValues...)
 	case !ok:
-		return s.saveAll([]core.Change{c})
-	case c.Kind == core.Add:
-		return a.AddPolicies(sec, ptype, c.Rules)
+		err = errUnlike
+	case c.Method == change.UpdatePolicy:
+		err = plain.UpdatePolicy(c.Sec, c.Ptype, c.Old[0], c.Rules[0])
+	case c.Method == change.UpdatePolicies:
+		err = plain.UpdatePolicies(c.Sec, c.Ptype, c.Old, c.Rules)
+	default:
+		_, err = plain.UpdateFilteredPolicies(c.Sec, c.Ptype, c.Rules, c.FieldIndex, c.FieldValues...)
 	}
-	return a.RemovePolicies(sec, ptype, c.Asked)
-}
-
-func (s storage) update(c core.Change) error {
-	sec, ptype := c.Type.Section, c.Type.Key
-	if a, ok := s.adapter.(persist.ContextUpdatableAdapter); ok && s.ctx != nil {
-		if c.Batch {
-			return a.UpdatePoliciesCtx(s.ctx, sec, ptype, c.Old, c.Rules)
-		}
-		return a.UpdatePolicyCtx(s.ctx, sec, ptype, c.Old[0], c.Rules[0])
-	}
-	a, ok := s.adapter.(persist.UpdatableAdapter)
-	switch {
-	case !ok: // removing and adding would move the rule in storage, and could change which rule is first
-		return fault.New(fault.Storage, "the adapter cannot update a rule in place: it is no persist.UpdatableAdapter")
-	case c.Batch:
-		return a.UpdatePolicies(sec, ptype, c.Old, c.Rules)
-	}
-	return a.UpdatePolicy(sec, ptype, c.Old[0], c.Rules[0])
+	return err
 }

@@ -93,12 +93,16 @@ func (e *Enforcer) InitWithModelAndAdapter(m model.Model, adapter persist.Adapte
 		if adapter == nil || isFiltered(adapter) {
 			return loadRules(l, m)
 		}
-		return e.fetch(l, adapter)
+		return e.fetch(l, adapter, loading{})
 	})
 	if err != nil {
 		return err
 	}
 	e.SetAdapter(adapter)
+	_ = s.inTurn(e.via.ctx, func() error {
+		s.reloads.filters, s.reloads.whole = nil, !isFiltered(adapter)
+		return nil
+	})
 	if adapter == nil {
 		s.watch(m)
 	}
@@ -139,7 +143,7 @@ func (s *shared) setModel(m model.Model, fill func(*core.Loader) error) error {
 	if err := s.core.SetModel(compiled, adjust, fill); err != nil {
 		return err
 	}
-	s.forgetModel()
+	s.forgetModels()
 	return nil
 }
 

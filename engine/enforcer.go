@@ -41,6 +41,7 @@ type shared struct {
 
 func newShared(c *core.Engine) *shared {
 	s := &shared{core: c}
+	s.turn = make(chan struct{}, 1)
 	s.wiring.Store(&wiring{})
 	return s
 }

@@ -13,17 +13,13 @@ type face struct{ e *Enforcer }
 
 func (f face) AdoptEdits() error             { return f.e.shared().adoptEdits() }
 func (f face) AdoptAllEdits() error          { return f.e.shared().adoptAllEdits() }
-func (f face) ForgetEdits()                  { f.e.shared().forgetModel() }
+func (f face) ForgetEdits()                  { f.e.shared().forgetEdits() }
 func (f face) Report(what string, err error) { f.e.shared().report(what, err) }
 
 func (f face) Decide(state *core.State, matcher string, request []any) (core.Decision, error) {
 	return f.e.shared().decide(state, matcher, request)
 }
 
-func (f face) Save(changes []core.Change, notify bool) error {
-	return f.e.saveAndQueue(changes, notify)
-}
-
-func (f face) Announce(changes []core.Change, err error) error {
-	return f.e.shared().announce(changes, err)
+func (f face) Change(_ *core.Engine, work func(*core.Txn) bool, notify bool) (bool, error) {
+	return f.e.change(work, notify)
 }

@@ -13,8 +13,9 @@ import (
 
 // GetModel returns the model with a copy of the rules held, which takes time and memory in
 // proportion to them. Changes made through it reach the enforcer's memory: those by its
-// methods at once, and assignments to an Assertion's Policy or Value, in the latest model
-// returned, at the enforcer's next call. A field changed inside a rule counts from BuildRoleLinks.
+// methods at once, and assignments to an Assertion's Policy or Value at the enforcer's next
+// call. A field changed inside a rule counts from BuildRoleLinks. Assignments are seen in the
+// first model returned and in the latest ones: 15 of them, or as few as 2 for a large policy.
 func (e *Enforcer) GetModel() model.Model {
 	s := e.shared()
 	refused := s.adoptEdits() != nil
@@ -105,6 +106,7 @@ func (v *liveModel) show(state *core.State) {
 func (v *liveModel) mark(base *core.State) {
 	v.base = base
 	v.marks.Store(glance.Take(v.model))
+	v.follow(v)
 	if v.held != nil {
 		return
 	}
@@ -118,21 +120,14 @@ func (v *liveModel) mark(base *core.State) {
 	v.view.Store(v)
 }
 
-// watch follows a model whose rules the enforcer has taken. Casbin keeps such a model
-// itself, so a program may revoke a rule through it.
-func (s *shared) watch(m model.Model) {
-	v := &liveModel{shared: s, model: m, held: m.Copy()}
-	v.mark(s.core.State())
-	s.given.Store(v)
-}
-
 // shown returns the rules that the model had when marks were taken.
 func (v *liveModel) shown(t *schema.Type) [][]string {
 	if a := v.held[t.Section][t.Key]; a != nil {
 		return a.Policy
 	}
 	if old := v.base.Model.Rule(t.Key); old != nil && v.held == nil {
-		return v.base.StoredRules(old)
+		rules, _ := v.base.Rules(old, 0)
+		return rules
 	}
 	return nil
 }

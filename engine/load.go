@@ -1,18 +1,14 @@
 package engine
 
 import (
-	"errors"
-
 	"github.com/polyperm/polyperm/engine/detector"
 	"github.com/polyperm/polyperm/engine/internal/stored"
 	"github.com/polyperm/polyperm/engine/log"
 	"github.com/polyperm/polyperm/engine/model"
 	"github.com/polyperm/polyperm/engine/persist"
-	fileadapter "github.com/polyperm/polyperm/engine/persist/file-adapter"
-	fsadapter "github.com/polyperm/polyperm/engine/persist/fs-adapter"
-	stringadapter "github.com/polyperm/polyperm/engine/persist/string-adapter"
 	"github.com/polyperm/polyperm/internal/core"
 	"github.com/polyperm/polyperm/internal/fault"
+	"github.com/polyperm/polyperm/internal/reload"
 )
 
 var errNoAdapter = fault.New(fault.Storage, "the enforcer has no adapter")
@@ -27,94 +23,67 @@ func (e *Enforcer) SetAdapter(adapter persist.Adapter) {
 
 // LoadPolicy replaces the rules with the adapter's. Requests see the old rules until it is
 // done, and after an error those stay.
-func (e *Enforcer) LoadPolicy() error {
-	return e.load(false, false, func(l *core.Loader, adapter persist.Adapter) error { return e.fetch(l, adapter) })
-}
+func (e *Enforcer) LoadPolicy() error { return e.load(loading{}) }
 
 // LoadFilteredPolicy replaces the rules with those that the adapter selects by filter.
 // SavePolicy is then refused, since it would lose the others.
-func (e *Enforcer) LoadFilteredPolicy(filter any) error { return e.loadFiltered(false, filter) }
+func (e *Enforcer) LoadFilteredPolicy(filter any) error {
+	return e.load(loading{filters: []any{filter}})
+}
 
 // LoadIncrementalFilteredPolicy is LoadFilteredPolicy, but keeps the rules held.
 func (e *Enforcer) LoadIncrementalFilteredPolicy(filter any) error {
-	return e.loadFiltered(true, filter)
+	return e.load(loading{filters: []any{filter}, keep: true})
 }
 
-func (e *Enforcer) loadFiltered(keep bool, filter any) error {
-	return e.load(keep, true, func(l *core.Loader, adapter persist.Adapter) error {
-		filtered, ok := adapter.(persist.FilteredAdapter)
-		if !ok {
-			return fault.New(fault.Storage, "filtered policies are not supported by this adapter")
-		}
-		m, load := blankModel(l.State), filtered.LoadFilteredPolicy
-		if a, ok := adapter.(persist.ContextFilteredAdapter); ok && e.via.ctx != nil {
-			load = func(m model.Model, filter any) error { return a.LoadFilteredPolicyCtx(e.via.ctx, m, filter) }
-		}
-		if err := load(m, filter); err != nil && (filter != nil || !errors.Is(err, stored.ErrNoPath)) {
-			return err
-		}
-		return loadRules(l, m)
-	})
-}
-
-func (e *Enforcer) load(keep, filtered bool, fill func(*core.Loader, persist.Adapter) error) error {
+func (e *Enforcer) load(how loading) error {
 	s := e.shared()
 	_ = s.adoptEdits() // an edit that cannot be adopted ends with this load
 	entry := s.wiring.Load().before(log.EventLoadPolicy)
-	err := s.core.Load(keep, func(l *core.Loader) error {
-		adapter := s.wiring.Load().adapter
-		if adapter == nil {
-			return errNoAdapter
-		}
-		if err := e.via.cancelled(); err != nil {
-			return err
-		}
-		// The mark follows the rules: it changes only if they do, and in the same turn.
-		l.Done = func() { s.filtered.Store(filtered && isFiltered(adapter)) }
-		return fill(l, adapter)
+	logs := false
+	err := s.inTurn(e.via.ctx, func() error {
+		err := e.loadInTurn(how)
+		logs = s.loaded(how, err)
+		return err
 	})
 	s.wiring.Load().afterStorage(entry, s.core.State(), err)
-	if err != nil {
-		return err
+	if err == nil {
+		s.forgetEdits()
+		err = e.detect(s.wiring.Load().detectors)
+		logs = how.automatic
 	}
-	s.forgetModel()
-	return e.detect(s.wiring.Load().detectors)
+	if logs {
+		s.report("the automatic reload", err)
+	}
+	return err
 }
 
-// fetch gives a loader all of an adapter's rules.
-func (e *Enforcer) fetch(l *core.Loader, adapter persist.Adapter) error {
-	switch adapter.(type) {
-	case *fileadapter.Adapter, *stringadapter.Adapter, *fsadapter.Adapter:
-		// Ours hand over their text, which is faster and keeps line numbers. A type that
-		// embeds one of them may load in its own way.
-		name, text, err := adapter.(interface {
-			PolicyText() (string, string, error)
-		}).PolicyText()
-		if errors.Is(err, stored.ErrNoPath) {
-			return nil
-		}
-		if err != nil {
-			return err
-		}
-		return l.Text(name, text)
+func (e *Enforcer) loadInTurn(how loading) error {
+	s, adapter := e.shared(), e.GetAdapter()
+	before := s.core.State()
+	_, filters := adapter.(persist.FilteredAdapter)
+	if how.automatic && filters {
+		how.filters = s.reloads.filters
 	}
-	m, load := blankModel(l.State), adapter.LoadPolicy
-	if a, ok := adapter.(persist.ContextAdapter); ok && e.via.ctx != nil {
-		load = func(m model.Model) error { return a.LoadPolicyCtx(e.via.ctx, m) }
+	switch {
+	case adapter == nil && how.automatic:
+		return nil
+	case adapter == nil:
+		return errNoAdapter
+	case how.filters != nil && !filters:
+		return fault.New(fault.Storage, "filtered policies are not supported by this adapter")
+	case how.automatic && reload.Skips(how.filters == nil && !s.reloads.whole && isFiltered(adapter), before.HoldsRules()):
+		return nil
 	}
-	if err := load(m); err != nil {
-		return err
+	err := s.core.Load(how.keep, func(l *core.Loader) error {
+		// The mark follows the rules: it changes only if they do, and in the same turn.
+		l.Done = func() { s.filtered.Store(how.filters != nil && isFiltered(adapter)) }
+		return e.fetch(l, adapter, how)
+	})
+	if after := s.core.State(); err == nil && len(s.transactions) > 0 && after.Model == before.Model {
+		s.hear(after.ChangesSince(before))
 	}
-	return loadRules(l, m)
-}
-
-func loadRules(l *core.Loader, m model.Model) error {
-	for ptype, fields := range stored.Rules(m) {
-		if err := l.Rule(ptype, fields); err != nil {
-			return err
-		}
-	}
-	return nil
+	return err
 }
 
 func isFiltered(adapter persist.Adapter) bool {
@@ -132,7 +101,7 @@ func (e *Enforcer) SavePolicy() error {
 		return err
 	}
 	entry := s.wiring.Load().before(log.EventSavePolicy)
-	err := s.core.InTurn(e.save)
+	err := s.inTurn(e.via.ctx, func() error { return s.core.InTurn(e.save) })
 	s.wiring.Load().afterStorage(entry, s.core.State(), err)
 	if err != nil {
 		return err
@@ -147,6 +116,9 @@ func (e *Enforcer) save(state *core.State) error {
 		return errNoAdapter
 	case e.IsFiltered():
 		return stored.ErrFiltered
+	}
+	if file := stored.FileOf(w.adapter); file != nil {
+		file.LastLine.Store(&state.Settings.LastLine)
 	}
 	m, save := blankModel(state), w.adapter.SavePolicy
 	for _, t := range state.Model.Rules {

@@ -2,7 +2,6 @@ package engine
 
 import (
 	"slices"
-	"sync/atomic"
 
 	"github.com/polyperm/polyperm/internal/conf"
 	"github.com/polyperm/polyperm/internal/core"
@@ -16,20 +15,24 @@ func (v *liveModel) adopt(always bool) error {
 	if !always && !v.edited() {
 		return nil
 	}
-	if err := v.adoptDefinitions(); err != nil {
+	redefined, err := v.adoptDefinitions()
+	if err != nil {
 		return err
 	}
-	_, err := v.core.Change(func(tx *core.Txn) {
+	differs := redefined
+	_, err = v.core.Change(func(tx *core.Txn) {
 		for _, t := range tx.State.Model.Rules {
-			if a := v.model[t.Section][t.Key]; a != nil {
-				before := v.shown(t)
-				tx.Remove(t, without(before, a.Policy), true)
-				tx.Add(t, without(a.Policy, before), true, true)
+			a, before := v.model[t.Section][t.Key], v.shown(t)
+			if a != nil && !slices.EqualFunc(before, a.Policy, slices.Equal) {
+				differs = true
+				adoptRules(tx, t, before, a.Policy)
 			}
 		}
 	}, nil)
 	switch {
 	case err != nil:
+	case !differs: // others may be reading the model
+		v.mark(v.base)
 	case v.held == nil:
 		v.show(v.core.State())
 	default:
@@ -39,19 +42,39 @@ func (v *liveModel) adopt(always bool) error {
 	return err
 }
 
-func (v *liveModel) adoptDefinitions() error {
+// adoptRules makes the edit that led from before to after. Order can decide a request, so
+// from the first rule that is out of its old order, all move to the end in their new one.
+func adoptRules(tx *core.Txn, t *schema.Type, before, after [][]string) {
+	gone := without(before, after)
+	kept, same := without(before, gone), 0
+	for same < len(kept) && slices.Equal(kept[same], after[same]) {
+		same++
+	}
+	tx.Remove(t, gone, true)
+	if same == len(kept) {
+		tx.Add(t, after[same:], true, true)
+		return
+	}
+	held := tx.State.StoredRules(t)
+	moved := without(after[same:], without(before, held))
+	later := without(without(held, before), after)
+	tx.Remove(t, slices.Concat(moved, later), true)
+	tx.Add(t, slices.Concat(moved, later), true, true)
+}
+
+func (v *liveModel) adoptDefinitions() (redefined bool, err error) {
 	definitions, shown := v.model.Definitions(), v.held
 	if shown == nil {
 		shown = blankModel(v.base)
 	}
 	if slices.EqualFunc(definitions, shown.Definitions(), func(a, b conf.Definition) bool { return a.Key == b.Key && a.Value == b.Value }) {
-		return nil
+		return false, nil
 	}
 	compiled, bad := schema.Compile(definitions)
 	if bad != nil {
-		return bad
+		return false, bad
 	}
-	return v.core.SetModel(compiled, nil, func(l *core.Loader) error {
+	return true, v.core.SetModel(compiled, nil, func(l *core.Loader) error {
 		for ptype, fields := range v.core.State().All() {
 			// A definition that was replaced or removed takes its rules with it.
 			if t, old := compiled.Rule(ptype), v.base.Model.Rule(ptype); t == nil || old == nil || len(t.Fields) != len(old.Fields) {
@@ -75,7 +98,7 @@ func without(rules, except [][]string) [][]string {
 
 // adoptEdits is on the path of every decision, so its first look is short.
 func (s *shared) adoptEdits() error {
-	if s.view.Load() == nil && s.given.Load() == nil {
+	if s.watched.Load() == nil {
 		return nil
 	}
 	return s.adopt(false)
@@ -85,9 +108,9 @@ func (s *shared) adoptEdits() error {
 func (s *shared) adoptAllEdits() error { return s.adopt(true) }
 
 func (s *shared) adopt(always bool) error {
-	for _, watched := range [...]*atomic.Pointer[liveModel]{&s.given, &s.view} {
-		if v := watched.Load(); v != nil && (always || v.edited()) {
-			if err := s.adoptFrom(watched, always); err != nil {
+	for _, v := range s.liveModels() {
+		if always || v.edited() {
+			if err := s.adoptFrom(v, always); err != nil {
 				return err
 			}
 		}
@@ -95,17 +118,11 @@ func (s *shared) adopt(always bool) error {
 	return nil
 }
 
-func (s *shared) adoptFrom(watched *atomic.Pointer[liveModel], always bool) error {
+func (s *shared) adoptFrom(v *liveModel, always bool) error {
 	s.viewing.Lock()
 	defer s.viewing.Unlock()
-	if v := watched.Load(); v != nil {
-		return v.adopt(always)
+	if !slices.Contains(s.liveModels(), v) {
+		return nil
 	}
-	return nil
-}
-
-// forgetModel stops watching for direct edits, as the rules that they were made to are gone.
-func (s *shared) forgetModel() {
-	s.view.Store(nil)
-	s.given.Store(nil)
+	return v.adopt(always)
 }

@@ -46,3 +46,19 @@ func (q *noticeQueue) sendOne(notice func() error) error {
 	}()
 	return notice()
 }
+
+// pause holds back notices until resume, which with drop forgets those added meanwhile.
+func (q *noticeQueue) pause() (resume func(drop bool)) {
+	q.mutex.Lock()
+	defer q.mutex.Unlock()
+	q.paused++
+	earlier := len(q.pending)
+	return func(drop bool) {
+		q.mutex.Lock()
+		defer q.mutex.Unlock()
+		q.paused--
+		if drop {
+			q.pending = q.pending[:min(earlier, len(q.pending))]
+		}
+	}
+}

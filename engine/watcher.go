@@ -1,11 +1,9 @@
 package engine
 
 import (
-	"errors"
-
 	"github.com/polyperm/polyperm/engine/internal/hook"
 	"github.com/polyperm/polyperm/engine/persist"
-	"github.com/polyperm/polyperm/internal/core"
+	"github.com/polyperm/polyperm/internal/change"
 )
 
 type port = hook.EnforcerPort
@@ -17,6 +15,16 @@ func (e *Enforcer) offerHooks() { hook.OfferEnforcer(&e.port, hooks{e}) }
 
 func (h hooks) Begin() func(commit bool) error { return h.enforcer.shared().begin() }
 
+func (h hooks) Reload() error { return h.enforcer.reload(true) }
+
+func (h hooks) StoresChanges() bool {
+	adapter := h.enforcer.GetAdapter()
+	_, holdsText := adapter.(interface {
+		PolicyText() (string, string, error)
+	})
+	return adapter != nil && !holdsText
+}
+
 func (h hooks) Memory() hook.Memory {
 	return wrap(h.enforcer.shared(), route{noSave: true, noNotices: true})
 }
@@ -27,75 +35,45 @@ func (h hooks) Memory() hook.Memory {
 func (e *Enforcer) SetWatcher(watcher persist.Watcher) error {
 	e.rewire(func(w *wiring) { w.watcher = watcher })
 	ours, ok := hook.OfWatcher(watcher)
-	attached := ok && ours.Attach(watcher, e.autoLoad)
+	attached := ok && ours.Attach(watcher, hooks{e}.Reload)
 	_, isEx := watcher.(persist.WatcherEx)
 	if watcher == nil || attached || isEx {
 		return nil
 	}
-	return watcher.SetUpdateCallback(func(string) { _ = e.autoLoad() }) // autoLoad logs its error
+	return watcher.SetUpdateCallback(func(string) { _ = e.reload(true) }) // it logs its error
 }
 
-// queueNotices notes what to tell the watcher of one call's changes.
-func (s *shared) queueNotices(watcher persist.Watcher, changes []core.Change) {
-	plain := false
-	for _, c := range changes {
-		// After a filtered load, another enforcer may hold what this one did not.
-		if len(c.Rules) == 0 && !s.filtered.Load() {
-			continue
-		}
-		if notice := noticeOf(watcher, c); notice != nil {
-			s.notices.add(notice)
-		} else {
-			plain = true
-		}
+func abilitiesOf(watcher persist.Watcher) change.Abilities {
+	can := change.Notify
+	if _, ok := watcher.(persist.WatcherEx); ok {
+		can |= change.UpdateForAddPolicy | change.UpdateForAddPolicies | change.UpdateForRemovePolicy |
+			change.UpdateForRemovePolicies | change.UpdateForRemoveFilteredPolicy
 	}
-	if plain {
-		s.notices.add(watcher.Update)
+	if _, ok := watcher.(persist.UpdatableWatcher); ok {
+		can |= change.UpdateForUpdatePolicy | change.UpdateForUpdatePolicies
 	}
+	return can
 }
 
-// noticeOf returns the watcher's own notice for a change, or nil if it has only Update.
-func noticeOf(watcher persist.Watcher, c core.Change) func() error {
-	sec, ptype := c.Type.Section, c.Type.Key
-	ex, isEx := watcher.(persist.WatcherEx)
-	updatable, isUpdatable := watcher.(persist.UpdatableWatcher)
-	switch {
-	case c.Kind == core.Update && !isUpdatable, c.Kind != core.Update && !isEx:
-		return nil
-	case c.Kind == core.Update && c.Batch:
-		return func() error { return updatable.UpdateForUpdatePolicies(sec, ptype, c.Old, c.Rules) }
-	case c.Kind == core.Update:
-		return func() error { return updatable.UpdateForUpdatePolicy(sec, ptype, c.Old[0], c.Rules[0]) }
-	case c.Kind == core.Add && c.Batch:
-		return func() error { return ex.UpdateForAddPolicies(sec, ptype, c.Rules...) }
-	case c.Kind == core.Add:
-		return func() error { return ex.UpdateForAddPolicy(sec, ptype, c.Rules[0]...) }
-	case c.FieldValues != nil:
-		return func() error { return ex.UpdateForRemoveFilteredPolicy(sec, ptype, c.FieldIndex, c.FieldValues...) }
-	case c.Batch:
-		return func() error { return ex.UpdateForRemovePolicies(sec, ptype, c.Asked...) }
+// tell sends one of a plan's notices.
+func tell(watcher persist.Watcher, c change.Call) error {
+	ex, _ := watcher.(persist.WatcherEx)
+	updatable, _ := watcher.(persist.UpdatableWatcher)
+	switch c.Method {
+	case change.UpdateForAddPolicy:
+		return ex.UpdateForAddPolicy(c.Sec, c.Ptype, c.Rules[0]...)
+	case change.UpdateForAddPolicies:
+		return ex.UpdateForAddPolicies(c.Sec, c.Ptype, c.Rules...)
+	case change.UpdateForRemovePolicy:
+		return ex.UpdateForRemovePolicy(c.Sec, c.Ptype, c.Rules[0]...)
+	case change.UpdateForRemovePolicies:
+		return ex.UpdateForRemovePolicies(c.Sec, c.Ptype, c.Rules...)
+	case change.UpdateForRemoveFilteredPolicy:
+		return ex.UpdateForRemoveFilteredPolicy(c.Sec, c.Ptype, c.FieldIndex, c.FieldValues...)
+	case change.UpdateForUpdatePolicy:
+		return updatable.UpdateForUpdatePolicy(c.Sec, c.Ptype, c.Old[0], c.Rules[0])
+	case change.UpdateForUpdatePolicies:
+		return updatable.UpdateForUpdatePolicies(c.Sec, c.Ptype, c.Old, c.Rules)
 	}
-	return func() error { return ex.UpdateForRemovePolicy(sec, ptype, c.Asked[0]...) }
-}
-
-// begin holds back notices for an adapter's transaction. Its end either sends them, or
-// drops them and puts the rules back.
-func (s *shared) begin() (end func(commit bool) error) {
-	q, before := &s.notices, s.core.State()
-	q.mutex.Lock()
-	defer q.mutex.Unlock()
-	q.paused++
-	earlier := len(q.pending)
-	return func(commit bool) (err error) {
-		if !commit {
-			err = s.core.Restore(before)
-		}
-		q.mutex.Lock()
-		q.paused--
-		if !commit {
-			q.pending = q.pending[:min(earlier, len(q.pending))]
-		}
-		q.mutex.Unlock()
-		return errors.Join(err, q.send())
-	}
+	return watcher.Update()
 }

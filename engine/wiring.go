@@ -18,9 +18,15 @@ type extras struct {
 	filtered atomic.Bool
 	notices  noticeQueue
 
-	// view is the latest model from GetModel, and given the one that the rules came in.
-	view, given atomic.Pointer[liveModel]
-	viewing     sync.Mutex
+	// turn is held by a change, a load or a save. Unlike a mutex, it can be waited for with a deadline.
+	turn         chan struct{}
+	transactions []*transaction
+	reloads      reloads
+
+	// view is the latest model from GetModel. watched has earlier ones too, and the one that the rules came in.
+	view              atomic.Pointer[liveModel]
+	watched           atomic.Pointer[[]*liveModel]
+	viewing, watching sync.Mutex
 
 	timing    sync.Mutex
 	stopTimer chan struct{}

@@ -21,9 +21,9 @@ type Enforcer interface {
 }
 
 // DefaultUpdateCallback returns a callback that makes each change in e's memory,
-// which for a large policy is far cheaper than reloading. It reloads if a change
-// does not apply. A reload that fails is tried again for an hour, and with each
-// later notice.
+// which for a large policy is far cheaper than reloading. It reloads instead if
+// e holds a filtered policy, if a change does not apply, or if the notice may be
+// about another store.
 //
 // If two processes change the same rule at the same moment, their notices may
 // come in another order than their writes. Reloading has no such race.
@@ -53,7 +53,11 @@ func (a *applier) handle(payload string) {
 	n := read(payload)
 	a.mu.Lock()
 	defer a.mu.Unlock()
-	if !a.stale && (n.Applied || a.apply(&n.MSG)) {
+	if !a.stale && (n.Applied || a.trusts(n) && a.apply(&n.MSG)) {
+		return
+	}
+	if offered, ok := hook.OfEnforcer(a.enforcer); ok {
+		a.stale = offered.Reload() != nil // the enforcer goes on trying
 		return
 	}
 	a.stale = a.enforcer.LoadPolicy() != nil
@@ -63,7 +67,18 @@ func (a *applier) handle(payload string) {
 	}
 }
 
-// retry has a deadline because nothing tells a callback that its watcher has closed.
+// trusts reports whether a notice's rules belong in the enforcer. A sender that names no
+// database is believed only where a reload could not find its change.
+func (a *applier) trusts(n notice) bool {
+	if part, ok := a.enforcer.(interface{ IsFiltered() bool }); ok && part.IsFiltered() {
+		return false
+	}
+	offered, ok := hook.OfEnforcer(a.enforcer)
+	return !n.Unplaced || !ok || !offered.StoresChanges()
+}
+
+// retry serves an enforcer of another library. It has a deadline because nothing
+// tells a callback that its watcher has closed.
 func (a *applier) retry() {
 	ctx, cancel := context.WithTimeout(context.Background(), time.Hour)
 	defer cancel()

@@ -69,13 +69,7 @@ func (w *Watcher) deliver() {
 				w.call(callback, n)
 			}
 		} else if slices.ContainsFunc(queue, func(n notice) bool { return !n.Applied }) {
-			insist(w.ctx, "reload the policy", func() error {
-				if w.HasUpdateCallback() {
-					w.enqueue(reloadNotice)
-					return nil
-				}
-				return reload()
-			})
+			_ = reload() // the enforcer logs a failure, and goes on trying
 		}
 	}
 }

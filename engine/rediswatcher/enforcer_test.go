@@ -77,7 +77,7 @@ func TestRevocationWhileRedisAndStorageAreDown(t *testing.T) {
 	if !allows(e, "ida") {
 		t.Error("the old rules did not stay")
 	}
-	must(t, os.WriteFile(path, nil, 0o600))
+	must(t, os.WriteFile(path, []byte("p, jon, vault\n"), 0o600))
 	eventually(t, "the rule is revoked", func() bool { return !allows(e, "ida") })
 }
 

@@ -87,5 +87,17 @@ func (w *Watcher) hear(payload string) {
 	}
 	// A plain Update is for the sender too: it may have edited the table itself.
 	n.Copy, n.Applied = false, own && n.Method != Update
+	if n.Database != nil && *n.Database != w.database() {
+		n.MSG = MSG{Method: Update, ID: n.ID}
+	}
+	n.Database, n.Unplaced = nil, n.Database == nil && n.Method != Update
 	w.enqueue(n)
+}
+
+// database returns the number of the Redis database. A cluster has only the first.
+func (w *Watcher) database() int {
+	if client, ok := w.pub.(*redis.Client); ok {
+		return client.Options().DB
+	}
+	return 0
 }

@@ -50,6 +50,11 @@ type notice struct {
 	// Applied marks, for a callback, a change that its own enforcer made.
 	// Making it again would undo whatever that enforcer has done since.
 	Applied bool `json:",omitempty"`
+	// Database is the sender's Redis database. A channel spans them all, while policies that
+	// share a Redis are kept apart by them.
+	Database *int `json:",omitempty"`
+	// Unplaced marks, for a callback, a notice whose sender did not say which database it uses.
+	Unplaced bool `json:",omitempty"`
 }
 
 var reloadNotice = notice{MSG: MSG{Method: Update}}

@@ -1,6 +1,10 @@
 package rediswatcher
 
 import (
+	"context"
+	"errors"
+	"time"
+
 	"github.com/polyperm/polyperm/engine/model"
 	"github.com/polyperm/polyperm/internal/fault"
 )
@@ -56,21 +60,49 @@ func (w *Watcher) publish(m MSG) error {
 	if !m.complete() {
 		m = MSG{Method: Update} // Casbin's watcher would misread it
 	}
-	if err := w.send(m); err != nil {
+	if err := w.sendSoon(m); err != nil {
 		signal(w.unsent)
 		return fault.From(fault.Storage, err).In("the Redis watcher cannot tell the others yet")
 	}
 	return nil
 }
 
-func (w *Watcher) send(m MSG) error {
-	m.ID = w.options.LocalID
-	for i, channel := range w.channels {
-		if err := w.pub.Publish(w.ctx, channel, notice{MSG: m, Copy: i > 0}.String()).Err(); err != nil {
-			return err
-		}
+// sendPatience is how long a notice may take. The client's own timeouts and retries add up to more.
+var sendPatience = 4 * time.Second
+
+var errNoAnswer = errors.New("no answer from Redis")
+
+// sendSoon does not wait again just after a wait in vain, since one call may have many notices.
+func (w *Watcher) sendSoon(m MSG) error {
+	if last := w.gaveUp.Load(); last != nil && time.Since(*last) < time.Second {
+		return errNoAnswer
 	}
-	return nil
+	began := time.Now()
+	err := w.send(m)
+	if now := time.Now(); err != nil && now.Sub(began) > sendPatience/4 {
+		w.gaveUp.Store(&now)
+	}
+	return err
+}
+
+func (w *Watcher) send(m MSG) error {
+	ctx, cancel := context.WithTimeout(w.ctx, sendPatience)
+	defer cancel()
+	m.ID = w.options.LocalID
+	database, sent := w.database(), make(chan error, 1)
+	go func() {
+		var err error
+		for i := 0; i < len(w.channels) && err == nil; i++ {
+			err = w.pub.Publish(ctx, w.channels[i], notice{MSG: m, Copy: i > 0, Database: &database}.String()).Err()
+		}
+		sent <- err
+	}()
+	select {
+	case err := <-sent:
+		return err
+	case <-ctx.Done():
+		return errNoAnswer
+	}
 }
 
 // makeUpForUnsent covers the others when only this process lost Redis, so that

@@ -13,6 +13,7 @@ import (
 	"log/slog"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/redis/go-redis/v9"
@@ -57,8 +58,9 @@ type Watcher struct {
 	ctx  context.Context // done once the watcher is closed
 	stop context.CancelFunc
 
-	unsent  chan struct{} // signalled when a notice could not be published
-	arrived chan struct{} // signalled when there may be something to deliver
+	unsent  chan struct{}             // signalled when a notice could not be published
+	arrived chan struct{}             // signalled when there may be something to deliver
+	gaveUp  atomic.Pointer[time.Time] // when a notice last failed after a long wait
 
 	mu       sync.Mutex
 	queue    []notice

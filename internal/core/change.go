@@ -33,6 +33,10 @@ type Change struct {
 	Asked       [][]string
 	FieldIndex  int
 	FieldValues []string
+
+	// An Add has the rules asked for too. With SkipHeld, it succeeds even if some are there.
+	SkipHeld bool
+	requeued bool
 }
 
 // Txn is the changes of one call, which apply together or not at all.
@@ -42,36 +46,23 @@ type Txn struct {
 	edit    *store.Edit
 	changes []Change
 	err     error
+
+	// Always means that the call succeeds even if it changes nothing.
+	Always         bool
+	storageDecides bool
 }
 
 // Change runs work, checks the result, gives the changes to save if that is not nil, and
 // only then applies them. After an error from any of these, nothing has changed. An error
 // from the user's own role manager comes later, and is returned with applied true.
 func (e *Engine) Change(work func(*Txn), save func([]Change) error) (applied bool, err error) {
-	err = e.write(func(s *State) (*State, error) {
-		tx := &Txn{State: s, edit: s.Store.Edit()}
-		work(tx)
-		if tx.err != nil || len(tx.changes) == 0 {
-			applied = tx.err == nil
-			return nil, tx.err
+	return e.Publish(func(s *State) (*Proposal, error) {
+		p, err := s.Propose(false, work)
+		if err == nil && save != nil && len(p.Changes) > 0 {
+			err = save(p.Changes)
 		}
-		next := s.with(tx.edit.Done())
-		if err := next.checkChangedLinks(tx.changes); err != nil {
-			return nil, err
-		}
-		if save != nil {
-			if err := save(tx.changes); err != nil {
-				return nil, err
-			}
-		}
-		applied = true
-		if e.rehearsed != nil {
-			*e.rehearsed = append(*e.rehearsed, tx.changes...)
-			return next, nil
-		}
-		return next, next.tellManagers(tx.changes)
+		return p, err
 	})
-	return applied, err
 }
 
 // Fail voids the transaction. Its first error is the one reported.
@@ -104,16 +95,17 @@ func (tx *Txn) admit(t *schema.Type, rules [][]string) [][]string {
 // Add appends rules. If one is held already it adds none and reports false, unless skipHeld.
 func (tx *Txn) Add(t *schema.Type, rules [][]string, batch, skipHeld bool) bool {
 	rules = tx.admit(t, rules)
-	if tx.err != nil || !skipHeld && slices.ContainsFunc(rules, func(rule []string) bool { return tx.find(t, rule) != 0 }) {
+	refusesHeld := !skipHeld && !tx.storageDecides
+	if tx.err != nil || refusesHeld && slices.ContainsFunc(rules, func(rule []string) bool { return tx.find(t, rule) != 0 }) {
 		return false
 	}
-	change := Change{Kind: Add, Type: t, Batch: batch}
+	change := Change{Kind: Add, Type: t, Batch: batch, Asked: rules, SkipHeld: skipHeld}
 	for _, rule := range rules {
 		if tx.edit.Add(t.ID, rule, 0) != 0 {
 			change.Rules = append(change.Rules, rule)
 		}
 	}
-	if change.Rules != nil {
+	if change.Rules != nil || tx.storageDecides && len(rules) > 0 {
 		tx.changes = append(tx.changes, change)
 	}
 	return true

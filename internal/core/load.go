@@ -5,6 +5,7 @@ import (
 
 	"github.com/polyperm/polyperm/internal/fault"
 	"github.com/polyperm/polyperm/internal/policyfile"
+	"github.com/polyperm/polyperm/internal/reload"
 	"github.com/polyperm/polyperm/internal/schema"
 	"github.com/polyperm/polyperm/internal/store"
 )
@@ -97,6 +98,9 @@ func (l *Loader) Reader(name string) *policyfile.Reader {
 
 // Text loads a policy file.
 func (l *Loader) Text(name, text string) error {
+	if err := reload.CheckFile(name, text, l.State.Settings.LastLine, false); err != nil {
+		return err
+	}
 	for _, t := range l.State.Model.Rules {
 		if l.Keep == nil {
 			l.Expect(t.Key, l.estimate(text, "\n"+t.Key+","))
@@ -151,13 +155,21 @@ func (l *Loader) add(t *schema.Type, fields []string, line int) {
 	l.spend(1)
 }
 
-// Restore brings back the rules of an earlier state, unless the model has changed since.
-func (e *Engine) Restore(earlier *State) error {
+// Restore brings back the rules of an earlier state, with some changes made again on them,
+// unless the model has changed since.
+func (e *Engine) Restore(earlier *State, kept ...Change) error {
 	return e.write(func(s *State) (*State, error) {
 		if s.Model != earlier.Model {
 			return nil, fault.New(fault.Argument, "the rules cannot be put back, since the model has changed")
 		}
 		next := earlier.configured(s.Settings, earlier.Store.Edit())
+		p, err := next.redone(kept)
+		if err != nil {
+			return nil, err
+		}
+		if p.next != nil {
+			next = p.next
+		}
 		return next, next.RefillManagers()
 	})
 }

@@ -2,6 +2,7 @@ package core
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/polyperm/polyperm/internal/eval"
 	"github.com/polyperm/polyperm/internal/expr"
@@ -64,17 +65,29 @@ func (r *optionReader) top(path, key string, v value.Value) error {
 		return eachOption(path, v, r.function)
 	case "fieldIndex":
 		return eachOption(path, v, r.fieldIndex)
+	case "lastLine":
+		return r.lastLine(path, v)
 	case "anchorRegex":
 		functions := *r.settings.Functions
 		functions.AnchorRegex, r.settings.Functions = v.Bool(), &functions
 	case "acceptJsonRequest":
 		r.settings.AcceptJSON = v.Bool()
 	default:
-		return unknownOption(path, "roles, functions, fieldIndex, anchorRegex and acceptJsonRequest")
+		return unknownOption(path, "roles, functions, fieldIndex, lastLine, anchorRegex and acceptJsonRequest")
 	}
 	if v.Kind() != value.KindBool {
 		return badOption(path, "true or false", v)
 	}
+	return nil
+}
+
+func (r *optionReader) lastLine(path string, v value.Value) error {
+	line := strings.TrimSpace(v.Str())
+	isComment := strings.HasPrefix(line, "#") && !strings.ContainsAny(line, "\r\n")
+	if !isComment && v.Kind() != value.KindNull {
+		return badOption(path, `a comment of one line, such as "# end", or null`, v)
+	}
+	r.settings.LastLine = strings.Clone(line)
 	return nil
 }
 

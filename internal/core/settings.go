@@ -21,6 +21,8 @@ type Settings struct {
 	AcceptJSON bool
 	// ManualLinks keeps a load from refilling the user's own role managers.
 	ManualLinks bool
+	// LastLine, if set, is the comment that a policy in CSV must end with.
+	LastLine string
 
 	roles      map[string]*rolegraph.Settings
 	fieldIndex cow.Map

@@ -6,19 +6,13 @@ import (
 	"github.com/polyperm/polyperm/internal/core"
 )
 
-// change is the one way in which rules change: work says what to do, the engine checks
-// it, the face stores it, memory takes it, and the face announces it.
+// change is the one way in which rules change: work says what to do, and the face
+// has it checked, stored, applied and announced.
 func (e *Enforcer) change(work func(tx *core.Txn) bool) (bool, error) {
 	if err := e.Face.AdoptEdits(); err != nil {
 		return false, err
 	}
-	result := false
-	var made []core.Change
-	applied, err := e.Core.Change(func(tx *core.Txn) { result = work(tx) }, func(changes []core.Change) error {
-		made = changes
-		return e.Face.Save(changes, !e.noNotices)
-	})
-	return applied && result, e.Face.Announce(made, err)
+	return e.Face.Change(e.Core, work, !e.noNotices)
 }
 
 func (e *Enforcer) add(sec, ptype string, rules [][]string, skipHeld bool) (bool, error) {

@@ -124,6 +124,7 @@ func (e *Enforcer) DeleteDomains(domains ...string) (bool, error) {
 		if len(domains) == 0 && g.HasDomain() {
 			domains = distinct(tx.State.Values(g, rolegraph.DomainColumn), "")
 		}
+		tx.Always = true
 		for _, domain := range domains {
 			if g.HasDomain() {
 				tx.RemoveFiltered(g, rolegraph.DomainColumn, domain)

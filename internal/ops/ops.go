@@ -37,10 +37,8 @@ type Face interface {
 	ForgetEdits()
 	// Decide decides one request on a state.
 	Decide(state *core.State, matcher string, request []any) (core.Decision, error)
-	// Save runs after a call's changes are checked. Memory takes them only if it succeeds.
-	Save(changes []core.Change, notify bool) error
-	// Announce runs last in a change, with its error, and returns the error for the caller.
-	Announce(changes []core.Change, err error) error
+	// Change makes the changes that work describes, and returns its result.
+	Change(engine *core.Engine, work func(*core.Txn) bool, notify bool) (bool, error)
 	// Report takes the error, or nil, of an operation that cannot return one.
 	Report(what string, err error)
 }
@@ -50,12 +48,16 @@ func InMemory(c *core.Engine) *Enforcer { return &Enforcer{Core: c, Face: (*memo
 
 type memory struct{}
 
-func (*memory) AdoptEdits() error                         { return nil }
-func (*memory) AdoptAllEdits() error                      { return nil }
-func (*memory) ForgetEdits()                              {}
-func (*memory) Save([]core.Change, bool) error            { return nil }
-func (*memory) Announce(_ []core.Change, err error) error { return err }
-func (*memory) Report(string, error)                      {}
+func (*memory) AdoptEdits() error    { return nil }
+func (*memory) AdoptAllEdits() error { return nil }
+func (*memory) ForgetEdits()         {}
+func (*memory) Report(string, error) {}
+
+func (*memory) Change(engine *core.Engine, work func(*core.Txn) bool, _ bool) (bool, error) {
+	result := false
+	applied, err := engine.Change(func(tx *core.Txn) { result = work(tx) }, nil)
+	return applied && result, err
+}
 
 func (*memory) Decide(state *core.State, matcher string, request []any) (core.Decision, error) {
 	return Decide[core.Context](state, matcher, request)

@@ -1,8 +1,10 @@
 package wire
 
 import (
+	protocol "github.com/polyperm/polyperm/internal/change"
 	"github.com/polyperm/polyperm/internal/core"
 	"github.com/polyperm/polyperm/internal/policyfile"
+	"github.com/polyperm/polyperm/internal/reload"
 	"github.com/polyperm/polyperm/internal/store"
 	"github.com/polyperm/polyperm/internal/value"
 )
@@ -91,6 +93,7 @@ func serveSaveText(c *call) (value.Value, error) {
 		for ptype, fields := range c.core.State().All() {
 			text = policyfile.AppendCSV(text, ptype, fields)
 		}
+		text = reload.Finish(text, c.core.State().Settings.LastLine)
 	default:
 		c.refuse(`"csv" or "json"`, value.String(format).Describe())
 	}
@@ -124,20 +127,8 @@ func servePrepare(c *call) (value.Value, error) {
 	rehearsal, made := c.core.Rehearse()
 	result, err := op.run(newSession(rehearsal), c.rest())
 	changes := make([]value.Value, len(*made))
-	for i, change := range *made {
-		if change.Asked != nil {
-			change.Rules = change.Asked
-		}
-		changes[i] = value.Map([]value.Entry{
-			{Key: "kind", Value: value.String([...]string{core.Add: "add", core.Remove: "remove", core.Update: "update"}[change.Kind])},
-			{Key: "sec", Value: value.String(change.Type.Section)},
-			{Key: "ptype", Value: value.String(change.Type.Key)},
-			{Key: "rules", Value: value.Rows(change.Rules)},
-			{Key: "old", Value: value.Rows(change.Old)},
-			{Key: "batch", Value: value.Bool(change.Batch)},
-			{Key: "fieldIndex", Value: value.Int(int64(change.FieldIndex))},
-			{Key: "fieldValues", Value: value.Strings(change.FieldValues)},
-		})
+	for i, one := range *made {
+		changes[i] = stepReply(protocol.StepOf(one, 0), false)
 	}
 	return value.List([]value.Value{result, value.List(changes)}), err.Plain()
 }

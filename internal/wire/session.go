@@ -17,6 +17,7 @@ type session struct {
 	core     *core.Engine
 	enforcer *ops.Enforcer
 	host     atomic.Pointer[Host]
+	planned  atomic.Pointer[planner]
 }
 
 func newSession(c *core.Engine) *session {

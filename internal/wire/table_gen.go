@@ -156,6 +156,10 @@ var operations = []operation{
 	{"SaveText", read, serveSaveText},
 	{"Revision", read, serveRevision},
 	{"Prepare", read, servePrepare},
+	{"Plan", read, servePlan},
+	{"Commit", load, serveCommit},
+	{"ReloadRule", read, serveReloadRule},
+	{"CheckFile", read, serveCheckFile},
 	{"AnchoringDiffers", read, serveAnchoringDiffers},
 	{"ExportRules", read, serveExportRules},
 }

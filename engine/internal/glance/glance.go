@@ -51,6 +51,18 @@ func (k *Marks) Changed() bool {
 	return false
 }
 
+// Follow returns a function that tells whether the model, which may be changing, has changed since it last asked.
+func (k *Marks) Follow() func() bool {
+	marks := slices.Clone(k.marks)
+	return func() (changed bool) {
+		for i, m := range marks {
+			marks[i] = markOf(m.assertion)
+			changed = changed || marks[i] != m
+		}
+		return changed
+	}
+}
+
 // Cover reports whether every assertion of m is marked and unchanged. m must not be changing.
 func (k *Marks) Cover(m model.Model) bool {
 	for _, now := range Take(m).marks {

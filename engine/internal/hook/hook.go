@@ -14,10 +14,16 @@ import (
 // Enforcer is what an *engine.Enforcer offers, from its first use.
 type Enforcer interface {
 	// Begin notes the rules and holds back watcher notices. With commit, end sends the
-	// notices; without, it drops them and puts the rules back. Calls nest.
+	// notices; without, it drops them and takes back the enforcer's own changes, but not what
+	// it has heard from others meanwhile. Calls nest.
 	Begin() (end func(commit bool) error)
 	// Memory returns the enforcer's rules, for changes that reach neither adapter nor watcher.
 	Memory() Memory
+	// Reload loads the same part of the policy again. If that fails it logs and returns the
+	// error, and the enforcer goes on trying.
+	Reload() error
+	// StoresChanges reports whether a reload would find the changes that others have made.
+	StoresChanges() bool
 }
 
 // Memory makes the changes that a watcher hears of.

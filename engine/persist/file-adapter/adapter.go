@@ -14,6 +14,7 @@ import (
 	"github.com/polyperm/polyperm/engine/internal/stored"
 	"github.com/polyperm/polyperm/engine/model"
 	"github.com/polyperm/polyperm/internal/policyfile"
+	"github.com/polyperm/polyperm/internal/reload"
 )
 
 // Adapter loads and saves a whole file. It has the methods of the batch,
@@ -21,13 +22,22 @@ import (
 // single changes answer "not implemented", which an enforcer takes as no failure.
 type Adapter struct {
 	stored.Whole
+	port
 	path       string
 	loadedJSON atomic.Bool
 	saving     sync.Mutex
 }
 
 // NewAdapter returns an adapter for the file at filePath.
-func NewAdapter(filePath string) *Adapter { return &Adapter{path: filePath} }
+func NewAdapter(filePath string) *Adapter {
+	a := &Adapter{path: filePath}
+	if filePath != "" {
+		a.port = stored.PortOf(&stored.File{Read: a.PolicyText, Stat: func() (os.FileInfo, error) { return os.Stat(filePath) }})
+	}
+	return a
+}
+
+type port = stored.FilePort
 
 // PolicyText returns the file's path and content, which an enforcer reads
 // straight into its indexes.
@@ -71,9 +81,13 @@ func (a *Adapter) SavePolicy(m model.Model) error {
 	}
 	a.saving.Lock()
 	defer a.saving.Unlock()
-	data, err := stored.Text(m, a.loadedJSON.Load() || strings.EqualFold(filepath.Ext(a.path), ".json"))
+	asJSON := a.loadedJSON.Load() || strings.EqualFold(filepath.Ext(a.path), ".json")
+	data, err := stored.Text(m, asJSON)
 	if err != nil {
 		return err
+	}
+	if lastLine := stored.FileOf(a).LastLine.Load(); lastLine != nil && !asJSON {
+		data = reload.Finish(data, *lastLine)
 	}
 	return atomicfile.Write(a.path, data)
 }

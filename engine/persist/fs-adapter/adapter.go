@@ -14,12 +14,21 @@ import (
 // changes answer "not implemented", so an enforcer can still change its memory.
 type Adapter struct {
 	stored.Whole
+	port
 	files fs.FS
 	name  string
 }
 
 // NewAdapter returns an adapter for the named file of files.
-func NewAdapter(files fs.FS, name string) *Adapter { return &Adapter{files: files, name: name} }
+func NewAdapter(files fs.FS, name string) *Adapter {
+	a := &Adapter{files: files, name: name}
+	if files != nil {
+		a.port = stored.PortOf(&stored.File{Read: a.PolicyText, Stat: func() (fs.FileInfo, error) { return fs.Stat(files, name) }})
+	}
+	return a
+}
+
+type port = stored.FilePort
 
 // PolicyText returns the file's name and content, which an enforcer reads
 // straight into its indexes.

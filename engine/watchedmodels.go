@@ -1,0 +1,75 @@
+package engine
+
+import (
+	"slices"
+
+	"github.com/polyperm/polyperm/engine/model"
+)
+
+// Every decision looks at each watched model, and each holds a copy of the rules. So beside the
+// first and the latest two, only so many are watched.
+const (
+	mostWatchedModels = 16
+	mostWatchedRules  = 100_000
+)
+
+// liveModels returns the models that are watched for direct edits, the oldest first.
+func (s *shared) liveModels() []*liveModel {
+	if models := s.watched.Load(); models != nil {
+		return *models
+	}
+	return nil
+}
+
+func (s *shared) rewatch(change func([]*liveModel) []*liveModel) {
+	s.watching.Lock()
+	defer s.watching.Unlock()
+	models := change(slices.Clone(s.liveModels()))
+	if len(models) == 0 {
+		s.watched.Store(nil)
+	} else {
+		s.watched.Store(&models)
+	}
+}
+
+// follow watches a model, if it is not watched yet.
+func (s *shared) follow(v *liveModel) {
+	if slices.Contains(s.liveModels(), v) {
+		return
+	}
+	rules := 0
+	for _, t := range v.base.Model.Rules {
+		if a := v.model[t.Section][t.Key]; a != nil {
+			rules += len(a.Policy)
+		}
+	}
+	most := min(mostWatchedModels, 3+mostWatchedRules/(rules+1))
+	s.rewatch(func(models []*liveModel) []*liveModel {
+		for len(models) >= most {
+			models = slices.Delete(models, 1, 2)
+		}
+		return append(models, v)
+	})
+}
+
+// watch follows a model whose rules the enforcer has taken. Casbin keeps such a model
+// itself, so a program may revoke a rule through it.
+func (s *shared) watch(m model.Model) {
+	v := &liveModel{shared: s, model: m, held: m.Copy()}
+	v.mark(s.core.State())
+}
+
+// forgetEdits ends the watch on models with edits that could not be adopted, and on the one that
+// the rules came in, since the rules are being replaced.
+func (s *shared) forgetEdits() {
+	s.view.Store(nil)
+	s.rewatch(func(models []*liveModel) []*liveModel {
+		return slices.DeleteFunc(models, func(v *liveModel) bool { return v.held != nil || v.edited() })
+	})
+}
+
+// forgetModels stops watching for direct edits, as the definitions that they were made under are gone.
+func (s *shared) forgetModels() {
+	s.view.Store(nil)
+	s.rewatch(func([]*liveModel) []*liveModel { return nil })
+}
