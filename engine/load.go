@@ -6,8 +6,10 @@ import (
 	"github.com/polyperm/polyperm/engine/log"
 	"github.com/polyperm/polyperm/engine/model"
 	"github.com/polyperm/polyperm/engine/persist"
+	stringadapter "github.com/polyperm/polyperm/engine/persist/string-adapter"
 	"github.com/polyperm/polyperm/internal/core"
 	"github.com/polyperm/polyperm/internal/fault"
+	"github.com/polyperm/polyperm/internal/policyfile"
 	"github.com/polyperm/polyperm/internal/reload"
 )
 
@@ -127,8 +129,14 @@ func (e *Enforcer) save(state *core.State) error {
 	if a, ok := w.adapter.(persist.ContextAdapter); ok && e.via.ctx != nil {
 		save = func(m model.Model) error { return a.SavePolicyCtx(e.via.ctx, m) }
 	}
-	if err := save(m); err != nil || w.watcher == nil {
+	if err := save(m); err != nil {
 		return err
+	}
+	if a, ok := w.adapter.(*stringadapter.Adapter); ok && state.Settings.LastLine != "" && !policyfile.IsJSON(a.Line) {
+		a.Line += "\n" + state.Settings.LastLine
+	}
+	if w.watcher == nil {
+		return nil
 	}
 	notice := w.watcher.Update
 	if ex, ok := w.watcher.(persist.WatcherEx); ok {

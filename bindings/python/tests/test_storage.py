@@ -189,7 +189,7 @@ def test_auto_load_outlives_a_broken_file(folder, caplog):
     e = polyperm.SyncedEnforcer(folder / "model.conf", folder / "policy.csv")
     for text, done in (
         ("nonsense", lambda: "could not be reloaded" in caplog.text),
-        ("", lambda: not e.enforce(*READ)),
+        ("# no rules", lambda: not e.enforce(*READ)),
     ):
         assert e.enforce(*READ)
         (folder / "next").write_text(text)

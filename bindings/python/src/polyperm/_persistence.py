@@ -1,117 +1,103 @@
-"""Loads, saves and changes that go through the adapter, written once for both kinds of enforcer."""
+"""Saves and changes that go through the adapter, written once for both kinds of enforcer."""
 
 from __future__ import annotations
 
-import copy
-from contextlib import AbstractAsyncContextManager
+import contextlib
 from typing import Any, NamedTuple
 
 from . import _model, _storage
-from ._queries import Queries
+from ._loading import TEXT_ADAPTERS, Loading
+from ._patience import StalledError
 from ._rules import Rule
 from ._warnings import warn_of_anchoring
-from .errors import ArgumentError, StorageError
-from .persist.adapters import FileAdapter, StringAdapter
-from .persist.adapters.asyncio import AsyncFileAdapter
-
-# The engine reads and writes their text itself. A subclass may do otherwise, so it is treated like any adapter.
-_TEXT_ADAPTERS = (FileAdapter, StringAdapter, AsyncFileAdapter)
+from .errors import StorageError
+from .persist._file import PolicyFile
 
 
 class Changed(NamedTuple):
     succeeded: bool
-    changes: list[_storage.Change]
+    # Whether any rule came or went.
+    changed: bool
+    # For each step: whether it is a removal, its rule type, and the rules that it changed in memory.
+    made: list[tuple[bool, str, list[Rule]]]
 
     def anything(self) -> bool:
-        return self.succeeded and bool(self.changes)
+        return self.succeeded and self.changed
 
     def links(self) -> list[Rule]:
         """The role links among the changes. pycasbin returns these from some removals."""
-        return [rule for change in self.changes if change["sec"] == "g" for rule in change["rules"]]
+        return [rule for _, ptype, rules in self.made if ptype.startswith("g") for rule in rules]
 
 
-class Persistence(Queries):
-    # The filters of the loads that made up the rules held, for a reload that nobody gave a filter.
-    _loaded_filters: tuple[Any, ...] = ()
-    _loaded_all = False
-
-    def _turn(self) -> AbstractAsyncContextManager[object]:
-        """Keeps other changes and loads waiting, so that a slow load cannot bring back a revoked rule."""
-        raise NotImplementedError
-
-    async def _settle(self, result: Any) -> Any:
-        """Returns the outcome of a call to the adapter or the watcher."""
-        raise NotImplementedError
-
-    def _needed_adapter(self) -> Any:
-        if self.adapter is None:
-            raise StorageError("this enforcer has no adapter")
-        return self.adapter
-
-    async def _fetch_rules(self, filters: tuple[Any, ...] | None, *, keep: bool = False) -> None:
-        """Loads what `filters` select: everything if there are none, and with None the same as last time."""
-        async with self._turn():
-            adapter = self._needed_adapter()
-            filters = self._loaded_filters if filters is None else filters
-            if filters and not hasattr(adapter, "load_filtered_policy"):
-                raise ArgumentError("filtered policies are not supported by this adapter")
-            if type(adapter) in _TEXT_ADAPTERS:
-                adapter._load_engine(self._native_engine)
-            else:
-                fetched = _model.copy_of(self.model)
-                if not filters:
-                    await self._settle(adapter.load_policy(fetched))
-                for each in filters:
-                    await self._settle(adapter.load_filtered_policy(fetched, each))
-                self._native_engine.change("LoadRules", _model.rules_of(fetched), keep)
-            # After a full load, more rules still make a full set.
-            self._loaded_all = not filters or (keep and self._loaded_all)
-            self._loaded_filters = (
-                () if self._loaded_all else (*(self._loaded_filters if keep else ()), *map(copy.copy, filters))
-            )
-        warn_of_anchoring(self._native_engine)
-
+class Persistence(Loading):
     async def _store_rules(self) -> None:
         async with self._turn():
             adapter = self._needed_adapter()
             if self.is_filtered():
                 raise StorageError("cannot save a filtered policy")
-            if type(adapter) in _TEXT_ADAPTERS:
+            if isinstance(adapter, PolicyFile):
+                adapter._last_line = self._reload_rule()["lastLine"]
+            if type(adapter) in TEXT_ADAPTERS:
                 adapter._save_engine(self._native_engine)
             else:
-                await self._settle(
-                    adapter.save_policy(_model.copy_of(self.model, self._native_engine.call("GetRules")))
-                )
+                rules = _model.copy_of(self.model, self._native_engine.call("GetRules"))
+                with self._watched(adapter):
+                    await self._settle(adapter.save_policy(rules))
         if self.watcher is not None:
             tell = getattr(self.watcher, "update_for_save_policy", None)
             await self._settle(tell(self.model) if callable(tell) else self.watcher.update())
 
     async def _change(self, operation: str, *arguments: Any, announce: bool = True) -> Changed:
-        """Has the engine check a change, then stores it, then applies it, then announces it."""
-        async with self._turn():
-            result, changes = self._native_engine.call("Prepare", operation, *arguments)
-            stores = self.adapter is not None and self.auto_save
-            changes = _storage.worth_making(changes, self.adapter if stores else None, self._holds)
-            if not changes:
-                return Changed(result is True, [])
-            outcome = await _storage.write(self.adapter, changes, self._settle) if stores else None
-            if outcome is not None and not outcome.apply:
-                return Changed(False, [])
-            result = self._native_engine.change(operation, *arguments)
+        """Has the engine plan a change, then stores it, then applies it, then announces it."""
+        writer, watcher = None, None
+        try:
+            async with self._turn():
+                adapter = self.adapter if self.auto_save else None
+                can = [] if adapter is None else _storage.adapter_abilities(adapter)
+                if can and announce and self.auto_notify_watcher and self.watcher is not None:
+                    watcher = self.watcher
+                    can += _storage.watcher_abilities(watcher)
+                plan = (can, operation, *arguments)
+                ticket, steps, writes = self._native_engine.call("Plan", *plan)
+                writer = _storage.Writer(adapter, self._settle)
+                counts = self._store_steps(adapter, steps, writer) if steps else None
+                await writer.write(writes)
+                changed, notices = self._commit(plan, ticket, writer, counts)
+        except Exception as failure:
+            if watcher is not None and writer is not None and writer.written:
+                with contextlib.suppress(Exception):  # The first failure is the one to report.
+                    await self._settle(watcher.update())
+            if isinstance(failure, _storage.RefusedError):
+                return Changed(False, False, [])
+            raise
         # Outside the turn: a watcher may hold its own lock while its callback waits to reload.
-        if announce and stores and self.watcher is not None and self.auto_notify_watcher:
-            await _storage.announce(self.watcher, changes, self._settle)
-        added = [
-            [change["ptype"], *rule] for change in changes if change["kind"] != "remove" for rule in change["rules"]
-        ]
+        await _storage.announce(watcher, notices, self._settle)
+        added = [[ptype, *rule] for removal, ptype, rules in changed.made if not removal for rule in rules]
         if added:
             warn_of_anchoring(self._native_engine, added)
-        return Changed(result is True and (outcome is None or outcome.succeeded), changes)
+        return changed
+
+    def _store_steps(self, adapter: Any, steps: list[Any], writer: _storage.Writer) -> list[int] | None:
+        try:
+            with self._watched(adapter):
+                counts: list[int] | None = adapter._apply(steps)
+        except StalledError:  # It may have been committed.
+            writer.written = True
+            self._retry_later()
+            raise
+        return counts
+
+    def _commit(
+        self, plan: tuple[Any, ...], ticket: int, writer: _storage.Writer, counts: list[int] | None
+    ) -> tuple[Changed, list[_storage.Call]]:
+        """The one place where a change is applied."""
+        engine = self._native_engine
+        with engine.turn:
+            outcome = engine.change("Commit", ticket, writer.written, counts, True)
+            if outcome is None:  # The model was replaced while the adapter was at work.
+                outcome = engine.change("Commit", engine.call("Plan", *plan)[0], writer.written, counts, True)
+        result, anything, notices, made = outcome
+        return Changed(result and writer.found_all, anything, made), notices
 
     async def _did(self, operation: str, *arguments: Any, announce: bool = True) -> bool:
         return (await self._change(operation, *arguments, announce=announce)).succeeded
-
-    def _holds(self, sec: str, ptype: str, rule: Rule) -> bool:
-        return (
-            self._native_engine.call("HasNamedGroupingPolicy" if sec == "g" else "HasNamedPolicy", ptype, *rule) is True
-        )

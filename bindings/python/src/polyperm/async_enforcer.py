@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Coroutine
 from contextlib import AbstractAsyncContextManager
 from typing import TYPE_CHECKING, Any
 
 from ._core import Path
 from ._engine import Source
 from ._operations import Operations
+from ._patience import Patience
 from .errors import StorageError
 from .persist.adapters.asyncio import AsyncFileAdapter
 
@@ -49,18 +50,18 @@ class AsyncEnforcer(Operations):
     def _first_load(self) -> bool:
         return False
 
-    def _reloader(self) -> Callable[..., object]:
+    def _run_reload(self, work: Callable[[], Coroutine[Any, Any, None]]) -> None:
         import asyncio
 
-        def reload(*_notice: object) -> None:
-            loop = self._loop
-            if loop is None or not loop.is_running():
-                raise StorageError("no event loop is running to reload on: await load_policy() in this process")
-            asyncio.run_coroutine_threadsafe(
-                self._fetch_rules(None) if self._loaded_filters else self.load_policy(), loop
-            ).result()
+        loop = self._loop
+        if loop is None or not loop.is_running():
+            raise StorageError("no event loop is running to reload on: await load_policy() in this process")
+        asyncio.run_coroutine_threadsafe(work(), loop).result()
 
-        return reload
+    async def _patiently(self, call: Callable[[], Any], patience: Patience) -> None:
+        result = call()
+        if isinstance(result, Awaitable):
+            await patience.wait(result)
 
     def _turn(self) -> AbstractAsyncContextManager[object]:
         import asyncio

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import logging
 import threading
-from collections.abc import Awaitable, Callable, Sequence
+from collections.abc import Awaitable, Callable, Coroutine, Sequence
 from contextlib import AbstractAsyncContextManager
 from typing import Any
 
@@ -12,6 +11,7 @@ from ._blocking import Holding, blocking, finish
 from ._core import Path
 from ._generated.blocking import BlockingMethods
 from ._operations import Operations
+from ._patience import Patience
 from ._request import EnforceContext
 from ._values import plain
 from .errors import ArgumentError
@@ -64,15 +64,11 @@ class Enforcer(BlockingMethods):
         self.load_policy()
         return True
 
-    def _reloader(self) -> Callable[..., object]:
-        return lambda *_notice: self._load_same_part()
+    def _run_reload(self, work: Callable[[], Coroutine[Any, Any, None]]) -> None:
+        finish(work())
 
-    def _load_same_part(self) -> None:
-        """Loads the same part of the rules again."""
-        if self._loaded_filters:
-            finish(self._fetch_rules(None))
-        else:
-            self.load_policy()
+    async def _patiently(self, call: Callable[[], Any], patience: Patience) -> None:
+        await self._settle(patience.run(call))
 
     def _turn(self) -> AbstractAsyncContextManager[object]:
         return Holding(self._native_engine.turn)
@@ -106,7 +102,7 @@ class SyncedEnforcer(Enforcer):
     _auto_load: tuple[float, threading.Event] | None = None
 
     def start_auto_load_policy(self, interval: float) -> None:
-        """Reloads every `interval` seconds. A failed load is logged, and leaves the rules as they were."""
+        """Reloads every `interval` seconds. A load that fails is logged and tried again, and the rules stay."""
         if not interval > 0:
             raise ArgumentError(f"the interval must be more than 0 seconds, not {interval!r}")
         with self._native_engine.turn:
@@ -129,13 +125,13 @@ class SyncedEnforcer(Enforcer):
         self.build_role_links()
 
     def _load_often(self, interval: float, stop: threading.Event) -> None:
-        while not stop.wait(interval):
-            try:
-                self._load_same_part()
-            except Exception:
-                logging.getLogger("polyperm").exception("the policy could not be reloaded; the old rules stay in force")
+        wait = interval
+        while not stop.wait(wait):
+            succeeded = self._reload(insist=False)
+            wait = interval if succeeded else min(interval, self._reload_rule()["pause"] / 1000)
 
     def _resume(self) -> None:
+        super()._resume()
         inherited, self._auto_load = self._auto_load, None
         if inherited is not None:
             self.start_auto_load_policy(inherited[0])

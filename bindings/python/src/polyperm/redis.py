@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import functools
 import json
 import logging
 import threading
@@ -12,6 +13,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from ._fork import Follower
+from ._patience import Patience, StalledError
 from .errors import ArgumentError, StorageError
 from .persist import Watcher
 
@@ -22,6 +24,9 @@ _POLL = 0.1
 _FIRST_SUBSCRIPTION = 5.0
 _PING_AFTER = 5.0
 _LONGEST_PAUSE = 2.0
+# A client with no socket_timeout would wait for ever.
+_ANSWER = 4.0
+_RESEND_AFTER = 0.5
 
 _log = logging.getLogger("polyperm")
 
@@ -74,6 +79,7 @@ class RedisWatcher(Watcher, Follower):
         """Stops listening. The client stays open."""
         self._closed = True
         self._stop.set()
+        self._unsent.set()  # Wakes the thread that waits for it.
         if threading.current_thread() is not self._listener:
             self._listener.join(_LONGEST_PAUSE)
 
@@ -84,13 +90,27 @@ class RedisWatcher(Watcher, Follower):
         self._stop, self._settled, self._unsent = threading.Event(), threading.Event(), threading.Event()
         self._listener = threading.Thread(target=self._listen, name="polyperm-redis", daemon=True)
         self._listener.start()
+        threading.Thread(target=self._send_unsent, name="polyperm-redis-resend", daemon=True).start()
 
     def _resume(self) -> None:
         if not self._closed:
             self._start(missed=True)  # Under a new ID, so that parent and child hear each other.
 
     def _publish(self) -> None:
-        self._client.publish(self._channels[0], json.dumps({"Method": "Update", "ID": self._id}))
+        notice = json.dumps({"Method": "Update", "ID": self._id})
+        self._answered(lambda: self._client.publish(self._channels[0], notice))
+
+    def _answered(self, call: Callable[[], object]) -> None:
+        try:
+            Patience(_ANSWER).run(call)
+        except StalledError:
+            self._drop_idle_connections()
+            raise TimeoutError("Redis does not answer") from None
+
+    def _drop_idle_connections(self) -> None:
+        """If one connection has gone silent, the others in the pool may have too. The client makes new ones."""
+        with contextlib.suppress(Exception):  # A cluster's client has no such pool.
+            self._client.connection_pool.disconnect(inuse_connections=False)
 
     def _listen(self) -> None:
         pause = _POLL
@@ -98,7 +118,7 @@ class RedisWatcher(Watcher, Follower):
             began = time.monotonic()
             try:
                 with contextlib.closing(self._client.pubsub()) as subscription:
-                    subscription.subscribe(*self._channels)
+                    self._answered(functools.partial(subscription.subscribe, *self._channels))
                     self._receive(subscription)
             except Exception as failure:
                 self._failure = failure
@@ -122,11 +142,11 @@ class RedisWatcher(Watcher, Follower):
                 message = subscription.get_message(timeout=0) if heard < deadline else None
             silence = time.monotonic() - heard
             if pinged and silence > 2 * _PING_AFTER:
+                self._drop_idle_connections()
                 raise TimeoutError("Redis does not answer")
             if not pinged and silence > _PING_AFTER:
                 subscription.ping()
                 heard, pinged = time.monotonic() - _PING_AFTER, True
-            self._send_unsent()
             if time.monotonic() >= retry_at and not self._deliver():
                 retry_at = time.monotonic() + _LONGEST_PAUSE
 
@@ -150,7 +170,8 @@ class RedisWatcher(Watcher, Follower):
             return False
 
     def _send_unsent(self) -> None:
-        if self._unsent.is_set():
+        """Has a thread of its own, so that a publisher that hangs does not keep the watcher from hearing."""
+        while not self._closed and self._unsent.wait() and not self._stop.wait(_RESEND_AFTER):
             self._unsent.clear()
             with contextlib.suppress(StorageError):
                 self.update()

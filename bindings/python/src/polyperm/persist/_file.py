@@ -24,6 +24,14 @@ class PolicyFile(TextAdapter):
         self._file_path = os.fspath(file_path)
         self._format = "json" if self._file_path.lower().endswith(".json") else "csv"
 
+    def _stamp(self) -> tuple[int, int] | None:
+        """Changes whenever the file is written."""
+        try:
+            status = os.stat(self._file_path)
+        except OSError:
+            return None
+        return status.st_size, status.st_mtime_ns
+
     def _read(self) -> tuple[bytes, str]:
         try:
             return _patiently(Path(self._file_path).read_bytes), self._file_path

@@ -27,6 +27,8 @@ class TextAdapter:
     """An adapter that holds a whole policy's text. Only `save_policy` writes it."""
 
     _format = "csv"
+    # The option of the enforcer that last saved.
+    _last_line = ""
 
     def _read(self) -> tuple[bytes, str]:
         """Returns the text, and its name for messages."""
@@ -52,4 +54,5 @@ class TextAdapter:
             raise ArgumentError(f"a model is wanted, not {type(model).__name__}")
         engine = Engine(source_of(model))
         engine.change("LoadRules", rules_of(model))
+        engine.change("Configure", {"lastLine": self._last_line or None})
         self._save_engine(engine)

@@ -1,0 +1,229 @@
+"""Loads and reloads, written once for both kinds of enforcer. The engine's ReloadRule makes the decisions."""
+
+from __future__ import annotations
+
+import contextlib
+import copy
+import functools
+import logging
+import threading
+import time
+import weakref
+from collections.abc import Callable, Coroutine
+from contextlib import AbstractAsyncContextManager, AbstractContextManager
+from contextvars import ContextVar
+from typing import Any, NamedTuple
+
+from . import _model, _wire
+from ._patience import Patience, StalledError
+from ._queries import Queries
+from ._warnings import warn_of_anchoring
+from .errors import ArgumentError, StorageError
+from .persist._file import PolicyFile
+from .persist.adapters import FileAdapter, StringAdapter
+from .persist.adapters.asyncio import AsyncFileAdapter
+
+# The engine reads and writes their text itself. A subclass may do otherwise, so it is treated like any adapter.
+TEXT_ADAPTERS = (FileAdapter, StringAdapter, AsyncFileAdapter)
+
+
+class _Attempt(NamedTuple):
+    """An automatic reload, and what it saw of the file a while ago."""
+
+    enforcer: object
+    stamp: object
+
+
+# It passes through load_policy, which a subclass may have overridden.
+_attempt: ContextVar[_Attempt | None] = ContextVar("polyperm_attempt", default=None)
+
+
+class Loading(Queries):
+    # The filters of the loads that made up the rules held.
+    _loaded_filters: tuple[Any, ...] = ()
+    _loaded_all = False
+    # Since the last load that succeeded.
+    _failures = _stalls = 0
+    _retry: threading.Timer | None = None
+    _settled_stamp: object = None
+
+    load_policy: Callable[..., Any]
+
+    def _turn(self) -> AbstractAsyncContextManager[object]:
+        """Keeps other changes and loads waiting, so that a slow load cannot bring back a revoked rule."""
+        raise NotImplementedError
+
+    async def _settle(self, result: Any) -> Any:
+        """Returns the outcome of a call to the adapter or the watcher."""
+        raise NotImplementedError
+
+    async def _patiently(self, call: Callable[[], Any], patience: Patience) -> None:
+        """Makes a call to the adapter, and raises StalledError if patience runs out."""
+        raise NotImplementedError
+
+    def _run_reload(self, work: Callable[[], Coroutine[Any, Any, None]]) -> None:
+        """Runs a reload to its end, for a watcher's or a timer's thread."""
+        raise NotImplementedError
+
+    def _needed_adapter(self) -> Any:
+        if self.adapter is None:
+            raise StorageError("this enforcer has no adapter")
+        return self.adapter
+
+    def _reload_rule(self, *, awaits_filter: bool = False) -> Any:
+        return self._native_engine.call("ReloadRule", self._failures, self._stalls, awaits_filter)
+
+    def _watched(self, adapter: Any) -> AbstractContextManager[object]:
+        """Breaks the connection of our own SQL adapter if the block stalls."""
+        if not hasattr(type(adapter), "_abandon"):
+            return contextlib.nullcontext()
+        return Patience(self._reload_rule()["patience"] / 1000, lambda: adapter._progress).breaking(adapter._abandon)
+
+    async def _fetch_rules(self, filters: tuple[Any, ...], *, keep: bool = False) -> None:
+        """Loads what `filters` select, or everything if there are none."""
+        attempt = _attempt.get()
+        if filters or (attempt and attempt.enforcer is not self):
+            attempt = None
+        async with self._turn():
+            adapter = self._needed_adapter()
+            if attempt and hasattr(adapter, "load_filtered_policy"):
+                filters = self._loaded_filters
+            rule = self._reload_rule(awaits_filter=bool(attempt) and self._awaits_filter())
+            if rule["skip"]:
+                return
+            if filters and not hasattr(adapter, "load_filtered_policy"):
+                raise ArgumentError("filtered policies are not supported by this adapter")
+            await self._load_from(adapter, filters, keep, attempt, rule)
+            self._remember(filters, keep)
+            if not keep:
+                self._settled_stamp = attempt and attempt.stamp
+                self._loaded(None)
+        warn_of_anchoring(self._native_engine)
+
+    def _awaits_filter(self) -> bool:
+        return not self._loaded_filters and not self._loaded_all and self.is_filtered()
+
+    async def _load_from(
+        self, adapter: Any, filters: tuple[Any, ...], keep: bool, attempt: _Attempt | None, rule: Any
+    ) -> None:
+        engine = self._native_engine
+        guarded = isinstance(adapter, PolicyFile) and bool(attempt or rule["lastLine"])
+        stamp = attempt.stamp if attempt else guarded and adapter._stamp()
+        if guarded or type(adapter) in TEXT_ADAPTERS:
+            data, name = adapter._read()
+            text = _wire.file_text(data)
+        if guarded:
+            engine.call("CheckFile", text, name, bool(attempt))
+        if type(adapter) in TEXT_ADAPTERS:
+            load: tuple[Any, ...] = "LoadText", text, name
+        else:
+            patience = rule["patience"] / 1000 if attempt else None
+            load = "LoadRules", await self._rules_from(adapter, filters, patience), keep
+        if guarded and adapter._stamp() != stamp:
+            raise StorageError("the policy file is still being written")
+        engine.change(*load)
+
+    async def _rules_from(self, adapter: Any, filters: tuple[Any, ...], patience: float | None) -> list[list[str]]:
+        """The adapter fills a model of its own, which nobody reads if the call is given up."""
+        fetched = _model.copy_of(self.model)
+        tables = [held for sec in ("p", "g") for held in fetched.model.get(sec, {}).values()]
+
+        def progress() -> object:
+            return getattr(adapter, "_progress", None), [len(held.policy) for held in tables]
+
+        calls = [functools.partial(adapter.load_filtered_policy, fetched, each) for each in filters]
+        for call in calls or [functools.partial(adapter.load_policy, fetched)]:
+            with self._watched(adapter):
+                if patience is None:
+                    await self._settle(call())
+                else:
+                    # Our own adapter is broken off first, so that its connection is not left behind.
+                    longer = 1.25 if hasattr(type(adapter), "_abandon") else 1
+                    await self._patiently(call, Patience(longer * patience, progress))
+        return _model.rules_of(fetched)
+
+    def _remember(self, filters: tuple[Any, ...], keep: bool) -> None:
+        # After a full load, more rules still make a full set.
+        self._loaded_all = not filters or (keep and self._loaded_all)
+        earlier = self._loaded_filters if keep else ()
+        self._loaded_filters = () if self._loaded_all else (*earlier, *map(_copy_of_filter, filters))
+
+    def _reloader(self) -> Callable[..., object]:
+        return lambda *_notice: self._reload(insist=True)
+
+    def _reload(self, *, insist: bool) -> bool:
+        """Makes one attempt, and tells whether it succeeded. With `insist`, others follow until one does."""
+        try:
+            attempt = _Attempt(self, self._await_quiet_file())
+            self._run_reload(lambda: self._load_again(attempt))
+        except Exception as failure:
+            self._loaded(failure)
+            if insist:
+                self._retry_later()
+            return False
+        return True
+
+    async def _load_again(self, attempt: _Attempt) -> None:
+        token = _attempt.set(attempt)
+        try:
+            await (self._fetch_rules(()) if self._loaded_filters else self._settle(self.load_policy()))
+        finally:
+            _attempt.reset(token)
+
+    def _await_quiet_file(self) -> object:
+        """Returns the stamp that the adapter's file, if it has one, must still have after the load."""
+        if not isinstance(self.adapter, PolicyFile):
+            return None
+        stamp = self.adapter._stamp()
+        if stamp != self._settled_stamp:
+            time.sleep(self._reload_rule()["quiet"] / 1000)
+        return stamp
+
+    def _loaded(self, failure: Exception | None) -> None:
+        """The one place where a load has succeeded, or an automatic one has failed."""
+        if failure is None:
+            self._failures = self._stalls = 0
+            retry, self._retry = self._retry, None
+            if retry is not None:
+                retry.cancel()
+            return
+        self._failures += 1
+        self._stalls += isinstance(failure, StalledError)
+        if self._reload_rule()["log"]:
+            message = "the policy could not be reloaded; the old rules stay in force, and the reload is tried again"
+            logging.getLogger("polyperm").error(message, exc_info=failure)
+
+    def _retry_later(self) -> None:
+        """The timer does not keep alive an enforcer that nobody uses."""
+        retry = threading.Timer(self._reload_rule()["pause"] / 1000, _try_again, [weakref.ref(self)])
+        retry.daemon = True
+        earlier, self._retry = self._retry, retry
+        if earlier is not None:
+            earlier.cancel()
+        retry.start()
+
+    def _resume(self) -> None:
+        inherited, self._retry = self._retry, None
+        if inherited is not None:
+            self._retry_later()
+
+
+def _try_again(reference: weakref.ref[Loading]) -> None:
+    enforcer = reference()
+    if enforcer is not None:
+        enforcer._reload(insist=True)
+
+
+def _copy_of_filter(original: Any) -> Any:
+    """Guards against a caller who fills the same filter in again for another tenant."""
+    if type(original) is list:
+        return [_copy_of_filter(item) for item in original]
+    if type(original) is dict:
+        return {key: _copy_of_filter(item) for key, item in original.items()}
+    copied = copy.copy(original)
+    if copied is not original and hasattr(copied, "__dict__"):
+        # pycasbin's filters keep their first lists on the class.
+        for name, values in {**vars(type(copied)), **vars(copied)}.items():
+            if type(values) is list and not name.startswith("__"):
+                vars(copied)[name] = list(values)
+    return copied
