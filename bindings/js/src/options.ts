@@ -6,6 +6,8 @@ export interface Options {
   >;
   functions?: Record<string, string>;
   fieldIndex?: Record<string, Record<string, number>>;
+  /** A comment, such as "# end", that a policy in CSV must end with. A save writes it. */
+  lastLine?: string | null;
   anchorRegex?: boolean;
   acceptJsonRequest?: boolean;
 }

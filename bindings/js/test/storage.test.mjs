@@ -120,7 +120,7 @@ test("a failed write leaves memory unchanged, and later writers go on", async ()
   ];
   const [first, second, third] = await Promise.allSettled(writes);
   assert.equal(first.reason, "disk full");
-  assert.match(second.reason.message, /no method addPolicies/);
+  assert.equal(second.reason, "disk full");
   assert.equal(third.value, true);
   assert.deepEqual(await e.getPolicy(), [["ops", "logs", "read"]]);
 });

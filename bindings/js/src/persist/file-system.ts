@@ -4,6 +4,8 @@ import { PolypermError } from "../errors.js";
 export interface FileSystem {
   readFileSync(path: string, encoding?: string): Uint8Array | string;
   writeFileSync(path: string, text: string, encoding?: string): void;
+  /** @internal */
+  statSync?(path: string): { size: number; mtimeMs: number };
 }
 
 let current: FileSystem | undefined;

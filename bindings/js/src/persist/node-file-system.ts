@@ -5,6 +5,8 @@ import type { FileSystem } from "./file-system.js";
 export const nodeFileSystem: FileSystem = {
   readFileSync: (path, encoding) => fs.readFileSync(path, { encoding: encoding as BufferEncoding | undefined }),
 
+  statSync: (path) => fs.statSync(path),
+
   writeFileSync(path, text, encoding) {
     const options = { encoding: encoding as BufferEncoding | undefined, flush: true };
     const old = fs.statSync(path, { throwIfNoEntry: false });

@@ -1,5 +1,7 @@
-import { PolypermError } from "../errors.js";
+import { messageOf, PolypermError } from "../errors.js";
 import type { Loose } from "../request.js";
+import { within } from "./patience.js";
+import { ANSWER_MS, hangUp, lineOf, subscribe, withDuplicate } from "./redis-connections.js";
 import type { Watcher } from "./types.js";
 
 /** A connected client of the package `ioredis` or `redis`. */
@@ -9,7 +11,10 @@ export interface RedisClientLike {
 }
 
 const FIRST_RETRY_MS = 100;
-const LAST_RETRY_MS = 5000;
+const LAST_RETRY_MS = 2000;
+const PING_EVERY_MS = 3000;
+
+const longer = (pause: number): number => Math.min(2 * pause, LAST_RETRY_MS);
 
 /**
  * Tells other enforcers, in any language, that the policy has changed, and hears from them.
@@ -18,10 +23,15 @@ const LAST_RETRY_MS = 5000;
 export class RedisWatcher implements Watcher {
   private readonly id = crypto.randomUUID();
   private callback: (() => unknown) | undefined;
+  private subscriber: Loose;
   private stale = false;
   private reloading = false;
+  private unsent = false;
+  private resending = false;
   private closed = false;
   private retry: ReturnType<typeof setTimeout> | undefined;
+  /** Each ends a pause early. */
+  private readonly sleepers = new Set<() => void>();
 
   /**
    * Publishes through `client`, and listens on a duplicate of it. It sends on the first of the channels and
@@ -30,20 +40,15 @@ export class RedisWatcher implements Watcher {
   static async newWatcher(client: RedisClientLike, options: { channels?: string[] } = {}): Promise<RedisWatcher> {
     const channels = [...(options.channels ?? ["/casbin", "casbin"])];
     if (channels[0] === undefined) throw new PolypermError("argument", "a RedisWatcher needs a channel");
-    const watcher = new RedisWatcher(client, client.duplicate(), channels[0]);
-    try {
-      await watcher.listen(channels);
-    } catch (error) {
-      await watcher.close();
-      throw error;
-    }
+    const watcher = new RedisWatcher(client, channels);
+    await watcher.subscribe();
+    void watcher.keepListening();
     return watcher;
   }
 
   private constructor(
     private readonly client: RedisClientLike,
-    private readonly subscriber: Loose,
-    private readonly channel: string,
+    private readonly channels: string[],
   ) {}
 
   /** The callback runs once at a time. If it rejects or gives false, it runs again after a pause. */
@@ -52,9 +57,18 @@ export class RedisWatcher implements Watcher {
     if (this.stale) void this.reload();
   }
 
+  /** Announces a change. If Redis cannot be reached this rejects, and the notice goes out once it can. */
   async update(): Promise<boolean> {
-    await this.client.publish(this.channel, JSON.stringify({ Method: "Update", ID: this.id }));
-    return true;
+    try {
+      // node-redis closes for good at a socketTimeout.
+      if ((this.client as Loose).isOpen === false) await within(ANSWER_MS, this.publishAfresh());
+      else await within(ANSWER_MS, this.publish(this.client));
+      return true;
+    } catch (cause) {
+      void this.resend();
+      const message = `the change is made, but is not yet announced on Redis: ${messageOf(cause)}`;
+      throw Object.assign(new PolypermError("storage", message), { cause });
+    }
   }
 
   /** Stops listening. The client that was given stays open. */
@@ -62,31 +76,94 @@ export class RedisWatcher implements Watcher {
     if (this.closed) return;
     this.closed = true;
     clearTimeout(this.retry);
-    if (this.subscriber.isOpen !== false) await this.subscriber.disconnect();
+    for (const wake of this.sleepers) wake();
+    await hangUp(this.subscriber);
   }
 
-  private async listen(channels: string[]): Promise<void> {
-    const { subscriber } = this;
+  private publish(client: RedisClientLike): Promise<unknown> {
+    return client.publish(this.channels[0] as string, JSON.stringify({ Method: "Update", ID: this.id }));
+  }
+
+  private async publishAfresh(): Promise<void> {
+    await hangUp(await withDuplicate(this.client, (own) => this.publish(own)));
+  }
+
+  /** The others may have seen no break, and so have no reason of their own to reload. */
+  private async resend(): Promise<void> {
+    this.unsent = true;
+    if (this.resending) return;
+    this.resending = true;
+    for (let pause = FIRST_RETRY_MS; this.unsent && !this.closed; pause = longer(pause)) {
+      this.unsent = false;
+      try {
+        await this.publishAfresh();
+      } catch {
+        this.unsent = true;
+        await this.sleep(pause);
+      }
+    }
+    this.resending = false;
+  }
+
+  private async subscribe(): Promise<void> {
     const hear = (message: string): void => {
       if (!message.includes(this.id)) void this.reload();
     };
-    // The client reconnects by itself, but an error event with no listener would end the process.
-    subscriber.on("error", () => {});
-    const isNodeRedis = "isOpen" in subscriber;
-    if (isNodeRedis) await subscriber.connect();
-    else subscriber.on("message", (_channel: string, message: string) => hear(message));
-    const subscribe = (): Promise<unknown> =>
-      isNodeRedis ? subscriber.subscribe(channels, hear) : subscriber.subscribe(...channels);
-    // A client that has no queue for commands refuses them until it is ready.
-    if (subscriber.options?.enableOfflineQueue === false) await whenReady(subscriber);
-    await subscribe();
-    // Notices sent while the connection was down are lost. So reload, once new ones are sure to arrive.
-    subscriber.on("ready", () =>
-      subscribe().then(
-        () => this.reload(),
-        () => {},
-      ),
-    );
+    this.subscriber = await withDuplicate(this.client, (own) => subscribe(own, this.channels, hear));
+    if (this.closed) await hangUp(this.subscriber);
+  }
+
+  /** A client that reconnects by itself says too little of what it has missed, so any break starts a new one. */
+  private async keepListening(): Promise<void> {
+    while (!this.closed) {
+      const cause = await this.awaitBreak().catch(messageOf);
+      if (this.closed) return;
+      console.error("polyperm: the Redis watcher lost its subscription, and subscribes again:", cause);
+      void hangUp(this.subscriber);
+      for (let pause = FIRST_RETRY_MS; !this.closed; pause = longer(pause)) {
+        try {
+          await this.subscribe();
+          break;
+        } catch {
+          await this.sleep(pause);
+        }
+      }
+      // In this order, a change is either in the reload or heard of afterwards.
+      void this.reload();
+    }
+  }
+
+  /** Gives the cause, or rejects with it, once the subscription can no longer be trusted. */
+  private async awaitBreak(): Promise<string> {
+    const line = lineOf(this.subscriber);
+    let broken = false;
+    let wake = (): void => {};
+    for (const event of ["close", "end", "reconnecting"]) {
+      line.on(event, () => {
+        broken = true;
+        wake();
+      });
+    }
+    while (!broken && !this.closed && lineOf(this.subscriber) === line) {
+      await this.sleep(PING_EVERY_MS, (early) => {
+        wake = early;
+      });
+      if (!broken && !this.closed) await within(ANSWER_MS, line.ping?.());
+    }
+    return "the connection was closed";
+  }
+
+  private sleep(pause: number, offer?: (wake: () => void) => void): Promise<void> {
+    return new Promise((resolve) => {
+      const wake = (): void => {
+        clearTimeout(timer);
+        this.sleepers.delete(wake);
+        resolve();
+      };
+      const timer = setTimeout(wake, this.closed ? 0 : pause);
+      this.sleepers.add(wake);
+      offer?.(wake);
+    });
   }
 
   private async reload(pause = FIRST_RETRY_MS): Promise<void> {
@@ -105,11 +182,6 @@ export class RedisWatcher implements Watcher {
       }
     }
     this.reloading = false;
-    if (failed && !this.closed) this.retry = setTimeout(() => this.reload(Math.min(2 * pause, LAST_RETRY_MS)), pause);
+    if (failed && !this.closed) this.retry = setTimeout(() => this.reload(longer(pause)), pause);
   }
-}
-
-function whenReady(client: Loose): Promise<void> {
-  if (client.status === "wait") return client.connect();
-  return new Promise((resolve, reject) => client.once("ready", resolve).once("error", reject));
 }

@@ -2,7 +2,7 @@
 import { PolypermError } from "../errors.js";
 import type { Model } from "../model/model.js";
 import { addRows, type Row, rowsOf, withScratch } from "../model/rows.js";
-import { type FileSystem, mustGetDefaultFileSystem } from "./file-system.js";
+import { type FileSystem, mustGetDefaultFileSystem, readText } from "./file-system.js";
 import type { Adapter, BatchAdapter, FilteredAdapter, UpdatableAdapter } from "./types.js";
 
 /** @internal The arguments of the operation LoadText. */
@@ -77,6 +77,9 @@ export class StringAdapter extends TextAdapter implements BatchAdapter, Updatabl
 
 /** A policy file in CSV or JSON. Only `savePolicy` writes it: as JSON if its name ends in ".json". */
 export class FileAdapter extends TextAdapter implements BatchAdapter, UpdatableAdapter {
+  /** @internal The option of the enforcer that last saved. */
+  lastLine = "";
+
   constructor(
     readonly filePath: string,
     protected readonly fs?: FileSystem,
@@ -90,10 +93,19 @@ export class FileAdapter extends TextAdapter implements BatchAdapter, UpdatableA
     return [content, String(this.filePath), null];
   }
 
+  /** @internal Changes whenever the file is written. Where a file system keeps no times, the content stands in. */
+  async stamp(): Promise<string | undefined> {
+    if (!this.filePath) return undefined;
+    const fs = this.fs ?? mustGetDefaultFileSystem();
+    const status = fs.statSync?.(this.filePath);
+    return status ? `${status.size} ${status.mtimeMs}` : readText(await fs.readFileSync(this.filePath));
+  }
+
   override async savePolicy(model: Model): Promise<boolean> {
     if (!this.filePath) return false;
     const text = withScratch(model, (scratch) => {
       scratch.write("LoadRules", rowsOf(model));
+      scratch.write("Configure", { lastLine: this.lastLine || null });
       return scratch.read<string>("SaveText", /\.json$/i.test(this.filePath) ? "json" : "csv");
     });
     await (this.fs ?? mustGetDefaultFileSystem()).writeFileSync(this.filePath, text);

@@ -43,8 +43,8 @@ class Loading(Queries):
     _loaded_filters: tuple[Any, ...] = ()
     _loaded_all = False
     # Since the last load that succeeded.
-    _failures = _stalls = 0
-    _retry: threading.Timer | None = None
+    _reload_failures = _reload_stalls = 0
+    _reload_timer: threading.Timer | None = None
     _settled_stamp: object = None
 
     load_policy: Callable[..., Any]
@@ -71,9 +71,9 @@ class Loading(Queries):
         return self.adapter
 
     def _reload_rule(self, *, awaits_filter: bool = False) -> Any:
-        return self._native_engine.call("ReloadRule", self._failures, self._stalls, awaits_filter)
+        return self._native_engine.call("ReloadRule", self._reload_failures, self._reload_stalls, awaits_filter)
 
-    def _watched(self, adapter: Any) -> AbstractContextManager[object]:
+    def _watch_adapter(self, adapter: Any) -> AbstractContextManager[object]:
         """Breaks the connection of our own SQL adapter if the block stalls."""
         if not hasattr(type(adapter), "_abandon"):
             return contextlib.nullcontext()
@@ -94,10 +94,10 @@ class Loading(Queries):
             if filters and not hasattr(adapter, "load_filtered_policy"):
                 raise ArgumentError("filtered policies are not supported by this adapter")
             await self._load_from(adapter, filters, keep, attempt, rule)
-            self._remember(filters, keep)
+            self._remember_filters(filters, keep)
             if not keep:
                 self._settled_stamp = attempt and attempt.stamp
-                self._loaded(None)
+                self._note_load(None)
         warn_of_anchoring(self._native_engine)
 
     def _awaits_filter(self) -> bool:
@@ -133,7 +133,7 @@ class Loading(Queries):
 
         calls = [functools.partial(adapter.load_filtered_policy, fetched, each) for each in filters]
         for call in calls or [functools.partial(adapter.load_policy, fetched)]:
-            with self._watched(adapter):
+            with self._watch_adapter(adapter):
                 if patience is None:
                     await self._settle(call())
                 else:
@@ -142,22 +142,22 @@ class Loading(Queries):
                     await self._patiently(call, Patience(longer * patience, progress))
         return _model.rules_of(fetched)
 
-    def _remember(self, filters: tuple[Any, ...], keep: bool) -> None:
+    def _remember_filters(self, filters: tuple[Any, ...], keep: bool) -> None:
         # After a full load, more rules still make a full set.
         self._loaded_all = not filters or (keep and self._loaded_all)
         earlier = self._loaded_filters if keep else ()
         self._loaded_filters = () if self._loaded_all else (*earlier, *map(_copy_of_filter, filters))
 
     def _reloader(self) -> Callable[..., object]:
-        return lambda *_notice: self._reload(insist=True)
+        return lambda *_notice: self._reload_by_rule(insist=True)
 
-    def _reload(self, *, insist: bool) -> bool:
+    def _reload_by_rule(self, *, insist: bool) -> bool:
         """Makes one attempt, and tells whether it succeeded. With `insist`, others follow until one does."""
         try:
             attempt = _Attempt(self, self._await_quiet_file())
             self._run_reload(lambda: self._load_again(attempt))
         except Exception as failure:
-            self._loaded(failure)
+            self._note_load(failure)
             if insist:
                 self._retry_later()
             return False
@@ -179,16 +179,16 @@ class Loading(Queries):
             time.sleep(self._reload_rule()["quiet"] / 1000)
         return stamp
 
-    def _loaded(self, failure: Exception | None) -> None:
+    def _note_load(self, failure: Exception | None) -> None:
         """The one place where a load has succeeded, or an automatic one has failed."""
         if failure is None:
-            self._failures = self._stalls = 0
-            retry, self._retry = self._retry, None
+            self._reload_failures = self._reload_stalls = 0
+            retry, self._reload_timer = self._reload_timer, None
             if retry is not None:
                 retry.cancel()
             return
-        self._failures += 1
-        self._stalls += isinstance(failure, StalledError)
+        self._reload_failures += 1
+        self._reload_stalls += isinstance(failure, StalledError)
         if self._reload_rule()["log"]:
             message = "the policy could not be reloaded; the old rules stay in force, and the reload is tried again"
             logging.getLogger("polyperm").error(message, exc_info=failure)
@@ -197,13 +197,13 @@ class Loading(Queries):
         """The timer does not keep alive an enforcer that nobody uses."""
         retry = threading.Timer(self._reload_rule()["pause"] / 1000, _try_again, [weakref.ref(self)])
         retry.daemon = True
-        earlier, self._retry = self._retry, retry
+        earlier, self._reload_timer = self._reload_timer, retry
         if earlier is not None:
             earlier.cancel()
         retry.start()
 
     def _resume(self) -> None:
-        inherited, self._retry = self._retry, None
+        inherited, self._reload_timer = self._reload_timer, None
         if inherited is not None:
             self._retry_later()
 
@@ -211,7 +211,7 @@ class Loading(Queries):
 def _try_again(reference: weakref.ref[Loading]) -> None:
     enforcer = reference()
     if enforcer is not None:
-        enforcer._reload(insist=True)
+        enforcer._reload_by_rule(insist=True)
 
 
 def _copy_of_filter(original: Any) -> Any:

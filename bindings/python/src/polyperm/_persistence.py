@@ -41,7 +41,7 @@ class Persistence(Loading):
                 adapter._save_engine(self._native_engine)
             else:
                 rules = _model.copy_of(self.model, self._native_engine.call("GetRules"))
-                with self._watched(adapter):
+                with self._watch_adapter(adapter):
                     await self._settle(adapter.save_policy(rules))
         if self.watcher is not None:
             tell = getattr(self.watcher, "update_for_save_policy", None)
@@ -62,7 +62,7 @@ class Persistence(Loading):
                 writer = _storage.Writer(adapter, self._settle)
                 counts = self._store_steps(adapter, steps, writer) if steps else None
                 await writer.write(writes)
-                changed, notices = self._commit(plan, ticket, writer, counts)
+                changed, notices = self._commit_plan(plan, ticket, writer, counts)
         except Exception as failure:
             if watcher is not None and writer is not None and writer.written:
                 with contextlib.suppress(Exception):  # The first failure is the one to report.
@@ -79,7 +79,7 @@ class Persistence(Loading):
 
     def _store_steps(self, adapter: Any, steps: list[Any], writer: _storage.Writer) -> list[int] | None:
         try:
-            with self._watched(adapter):
+            with self._watch_adapter(adapter):
                 counts: list[int] | None = adapter._apply(steps)
         except StalledError:  # It may have been committed.
             writer.written = True
@@ -87,7 +87,7 @@ class Persistence(Loading):
             raise
         return counts
 
-    def _commit(
+    def _commit_plan(
         self, plan: tuple[Any, ...], ticket: int, writer: _storage.Writer, counts: list[int] | None
     ) -> tuple[Changed, list[_storage.Call]]:
         """The one place where a change is applied."""

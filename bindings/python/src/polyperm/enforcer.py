@@ -127,7 +127,7 @@ class SyncedEnforcer(Enforcer):
     def _load_often(self, interval: float, stop: threading.Event) -> None:
         wait = interval
         while not stop.wait(wait):
-            succeeded = self._reload(insist=False)
+            succeeded = self._reload_by_rule(insist=False)
             wait = interval if succeeded else min(interval, self._reload_rule()["pause"] / 1000)
 
     def _resume(self) -> None:
