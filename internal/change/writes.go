@@ -39,7 +39,7 @@ func (p *Plan) WritesWithout(lacking Abilities) (writes []Write, err error) {
 			whole = many
 		case !can.Has(one):
 			// For an update, removing and adding would move the rule, and could change which is first.
-			return nil, fault.New(fault.Storage, "the change cannot be saved: the adapter has no "+one.String()+" method")
+			return nil, fault.New(fault.Storage, "the change cannot be saved: the adapter has no method to "+step.Kind+" a rule")
 		}
 		if whole == 0 {
 			writes = append(writes, singly(step, held)...)

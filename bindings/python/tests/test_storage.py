@@ -66,7 +66,7 @@ def test_a_failed_write_changes_neither_memory_nor_storage(raises):
 
 def test_an_update_that_the_adapter_cannot_store_is_refused():
     e = polyperm.Enforcer(model(), MemoryAdapter(ROWS))
-    with pytest.raises(polyperm.StorageError, match="no update_policy"):
+    with pytest.raises(polyperm.StorageError, match="no method to update"):
         e.update_policy(READ, ["ben", "ledger", "read"])
     assert e.get_policy() == [READ]
 

@@ -1,8 +1,8 @@
 import { PolypermError } from "../errors.js";
 import { Model } from "../model/model.js";
-import { type Row, rowsOf, setReader, tablesOf } from "../model/rows.js";
+import { addRows, rowsOf, setReader, tablesOf } from "../model/rows.js";
 import { isStall, later, patiently, showsProgress } from "../persist/patience.js";
-import { FileAdapter, holdsText } from "../persist/text-adapters.js";
+import { FileAdapter, holdsText, type PolicyText } from "../persist/text-adapters.js";
 import type { Adapter, FilteredAdapter } from "../persist/types.js";
 import type { Loose } from "../request.js";
 import { RoleGraphApi } from "./role-graph.js";
@@ -196,7 +196,8 @@ export abstract class LoadingApi extends RoleGraphApi {
       if (!keep) this.dropModelEdits();
       const rule = this.reloadRule(!!attempt && known !== "none" && known.length === 0 && this.isFiltered());
       if (rule.skip) return;
-      await this.apply(...(await this.fetchPolicy(adapter, filters, keep, rule, attempt)));
+      const fetched = await this.fetchPolicy(adapter, filters, rule, attempt);
+      await (fetched instanceof Model ? this.applyModel(fetched, keep) : this.applyText(fetched));
       this.partial = filters.length > 0 && (adapter.isFiltered?.() ?? true);
       if (keep) {
         this.loadedFilters = known === "none" ? known : [...known, ...filters];
@@ -208,39 +209,39 @@ export abstract class LoadingApi extends RoleGraphApi {
     });
   }
 
-  /** @internal Gives the operation that loads the adapter's rules, unless they come from a half-written file. */
+  /** @internal Gives the adapter's rules, unless they come from a half-written file. */
   private async fetchPolicy(
     adapter: FilteredAdapter,
     filters: unknown[],
-    keep: boolean,
     rule: ReloadRule,
     attempt: Attempt | undefined,
-  ): Promise<[operation: string, args: unknown[]]> {
+  ): Promise<Model | PolicyText> {
     const file = adapter instanceof FileAdapter && adapter.filePath && (attempt || rule.lastLine) ? adapter : undefined;
     const stamp = attempt ? attempt.stamp : file && (await file.stamp());
     const direct = filters.length === 0 && holdsText(adapter);
     const text = direct || file ? await (adapter as Loose).policyText() : undefined;
     if (file) this.session.read("CheckFile", text[0], text[1], attempt !== undefined);
     const patience = attempt || showsProgress(adapter) ? rule.patience : undefined;
-    const rows = direct ? undefined : await this.rowsFrom(adapter, filters, patience);
+    const model = direct ? undefined : await this.modelFrom(adapter, filters, patience);
     if (file && (await file.stamp()) !== stamp) {
       throw new PolypermError("storage", "the policy file is still being written");
     }
-    return rows ? ["LoadRules", [rows, keep]] : ["LoadText", text];
+    return model ?? text;
   }
 
   /** @internal The adapter fills models of its own, which nobody reads if the call is given up. */
-  private async rowsFrom(adapter: FilteredAdapter, filters: unknown[], patience: number | undefined): Promise<Row[]> {
+  private async modelFrom(adapter: FilteredAdapter, filters: unknown[], patience: number | undefined): Promise<Model> {
     const fills = filters.map((filter) => (model: Model) => adapter.loadFilteredPolicy(model, filter));
-    const parts: Row[][] = [];
+    let whole: Model | undefined;
     for (const fill of fills.length > 0 ? fills : [(model: Model) => adapter.loadPolicy(model)]) {
       const draft = Model.blank(this.definitions);
       const loaded = (): number => tablesOf(draft).reduce((sum, [, { policy }]) => sum + policy.length, 0);
       setReader(draft, this.session);
       await (patience === undefined ? fill(draft) : patiently(adapter, fill(draft), patience, loaded));
-      parts.push(rowsOf(draft));
+      if (whole) addRows(whole, rowsOf(draft));
+      whole ??= draft;
     }
-    return parts.length === 1 ? (parts[0] as Row[]) : parts.flat();
+    return whole as Model;
   }
 }
 

@@ -106,24 +106,25 @@ class Loading(Queries):
     async def _load_from(
         self, adapter: Any, filters: tuple[Any, ...], keep: bool, attempt: _Attempt | None, rule: Any
     ) -> None:
-        engine = self._native_engine
         guarded = isinstance(adapter, PolicyFile) and bool(attempt or rule["lastLine"])
+        direct = type(adapter) in TEXT_ADAPTERS
         stamp = attempt.stamp if attempt else guarded and adapter._stamp()
-        if guarded or type(adapter) in TEXT_ADAPTERS:
-            data, name = adapter._read()
-            text = _wire.file_text(data)
+        data, name = adapter._read() if guarded or direct else (b"", "")
         if guarded:
-            engine.call("CheckFile", text, name, bool(attempt))
-        if type(adapter) in TEXT_ADAPTERS:
-            load: tuple[Any, ...] = "LoadText", text, name
-        else:
-            patience = rule["patience"] / 1000 if attempt else None
-            load = "LoadRules", await self._rules_from(adapter, filters, patience), keep
+            self._native_engine.call("CheckFile", _wire.file_text(data), name, bool(attempt))
+        patience = rule["patience"] / 1000 if attempt else None
+        fetched = None if direct else await self._model_from(adapter, filters, patience)
         if guarded and adapter._stamp() != stamp:
             raise StorageError("the policy file is still being written")
-        engine.change(*load)
+        await (self._take_text(data, name) if fetched is None else self._take_rules(fetched, keep))
 
-    async def _rules_from(self, adapter: Any, filters: tuple[Any, ...], patience: float | None) -> list[list[str]]:
+    async def _take_text(self, data: bytes, name: str) -> None:
+        self._native_engine.change("LoadText", _wire.file_text(data), name)
+
+    async def _take_rules(self, fetched: _model.Model, keep: bool) -> None:
+        self._native_engine.change("LoadRules", _model.rules_of(fetched), keep)
+
+    async def _model_from(self, adapter: Any, filters: tuple[Any, ...], patience: float | None) -> _model.Model:
         """The adapter fills a model of its own, which nobody reads if the call is given up."""
         fetched = _model.copy_of(self.model)
         tables = [held for sec in ("p", "g") for held in fetched.model.get(sec, {}).values()]
@@ -140,7 +141,7 @@ class Loading(Queries):
                     # Our own adapter is broken off first, so that its connection is not left behind.
                     longer = 1.25 if hasattr(type(adapter), "_abandon") else 1
                     await self._patiently(call, Patience(longer * patience, progress))
-        return _model.rules_of(fetched)
+        return fetched
 
     def _remember_filters(self, filters: tuple[Any, ...], keep: bool) -> None:
         # After a full load, more rules still make a full set.

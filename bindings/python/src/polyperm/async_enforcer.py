@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from ._core import Path
 from ._engine import Source
+from ._model import Model
 from ._operations import Operations
 from ._patience import Patience
 from .errors import StorageError
@@ -62,6 +63,19 @@ class AsyncEnforcer(Operations):
         result = call()
         if isinstance(result, Awaitable):
             await patience.wait(result)
+
+    async def _take_text(self, data: bytes, name: str) -> None:
+        from . import _sliced
+
+        if not await _sliced.load_text(self._native_engine, data, name):
+            await super()._take_text(data, name)
+
+    async def _take_rules(self, fetched: Model, keep: bool) -> None:
+        from . import _sliced
+
+        tables = [(key, held.policy) for sec in ("p", "g") for key, held in fetched.model.get(sec, {}).items()]
+        if keep or not await _sliced.load_rules(self._native_engine, tables):
+            await super()._take_rules(fetched, keep)
 
     def _turn(self) -> AbstractAsyncContextManager[object]:
         import asyncio
