@@ -40,8 +40,9 @@ func (e *Enforcer) fetch(l *core.Loader, adapter persist.Adapter, how loading) e
 	if !how.automatic {
 		how.stamp = file.Stamp()
 	}
-	name, text, err := file.Read()
-	if err == nil {
+	var err error
+	// A file that cannot be read is left to the adapter, which may be one of the caller's own.
+	if name, text, unread := file.Read(); unread == nil {
 		err = reload.CheckFile(name, text, lastLine, how.automatic && l.State.HoldsRules())
 	}
 	if err == nil {

@@ -21,7 +21,8 @@ func TestEveryPortHearsUs(t *testing.T) {
 	w, err := NewPublishWatcher(s.addr, WatcherOptions{LocalID: "x"})
 	must(t, err)
 	must(t, w.(*Watcher).UpdateForAddPolicy("p", "p", "a", "b"))
-	for _, want := range []string{"/casbin " + goAdd, "casbin " + strings.TrimSuffix(goAdd, "}") + `,"Copy":true}`} {
+	opening := strings.TrimSuffix(goAdd, "}")
+	for _, want := range []string{"/casbin " + opening + `,"Database":0}`, "casbin " + opening + `,"Copy":true,"Database":0}`} {
 		message, err := subscription.ReceiveMessage(t.Context())
 		must(t, err)
 		if got := message.Channel + " " + message.Payload; got != want {

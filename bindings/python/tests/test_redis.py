@@ -1,6 +1,7 @@
 import asyncio
 import contextlib
 import json
+import threading
 
 import pytest
 import redis
@@ -112,3 +113,16 @@ def test_bad_clients(redis_server):
     redis_server.stop()
     with pytest.raises(polyperm.StorageError, match="could not subscribe"):
         RedisWatcher(redis_server.client(retry=Retry(NoBackoff(), 0)))
+
+
+def test_a_notice_that_gets_no_answer_is_given_up_and_sent_later(watch, redis_server, monkeypatch):
+    store = MemoryAdapter([["p", *READ]])
+    one, other = (watch(polyperm.Enforcer(model(), store)) for _ in range(2))
+    never = threading.Event()
+    with monkeypatch.context() as patch:
+        patch.setattr("polyperm.redis._ANSWER", 0.2)
+        patch.setattr(one.watcher._client, "publish", lambda *_: never.wait(120))
+        with pytest.raises(polyperm.StorageError, match="not yet announced"):
+            one.remove_policy(READ)
+    eventually(lambda: not other.enforce(*READ))
+    never.set()

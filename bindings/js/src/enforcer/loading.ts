@@ -219,8 +219,8 @@ export abstract class LoadingApi extends RoleGraphApi {
     const file = adapter instanceof FileAdapter && adapter.filePath && (attempt || rule.lastLine) ? adapter : undefined;
     const stamp = attempt ? attempt.stamp : file && (await file.stamp());
     const direct = filters.length === 0 && holdsText(adapter);
-    const text = direct || file ? await (adapter as Loose).policyText() : undefined;
-    if (file) this.session.read("CheckFile", text[0], text[1], attempt !== undefined);
+    const text = direct || (file && stamp !== undefined) ? await (adapter as Loose).policyText() : undefined;
+    if (file && text) this.session.read("CheckFile", text[0], text[1], attempt !== undefined);
     const patience = attempt || showsProgress(adapter) ? rule.patience : undefined;
     const model = direct ? undefined : await this.modelFrom(adapter, filters, patience);
     if (file && (await file.stamp()) !== stamp) {

@@ -97,8 +97,12 @@ export class FileAdapter extends TextAdapter implements BatchAdapter, UpdatableA
   async stamp(): Promise<string | undefined> {
     if (!this.filePath) return undefined;
     const fs = this.fs ?? mustGetDefaultFileSystem();
-    const status = fs.statSync?.(this.filePath);
-    return status ? `${status.size} ${status.mtimeMs}` : readText(await fs.readFileSync(this.filePath));
+    try {
+      const status = fs.statSync?.(this.filePath);
+      return status ? `${status.size} ${status.mtimeMs}` : readText(await fs.readFileSync(this.filePath));
+    } catch {
+      return undefined; // The load reports it, unless a subclass has its rules from elsewhere.
+    }
   }
 
   override async savePolicy(model: Model): Promise<boolean> {

@@ -28,7 +28,7 @@ export function mysqlOptions() {
 export const hasRedisServer = spawnSync("redis-server", ["--version"]).status === 0;
 
 /** A Redis of the test's own, which it can stop and start. */
-export async function ownRedis() {
+export async function ownRedis(...settings) {
   const probe = createServer().listen(0, "127.0.0.1");
   await once(probe, "listening");
   const { port } = probe.address();
@@ -37,7 +37,7 @@ export async function ownRedis() {
   const redis = {
     url: `redis://127.0.0.1:${port}`,
     start() {
-      server = spawn("redis-server", ["--bind", "127.0.0.1", "--port", `${port}`, "--save", ""]);
+      server = spawn("redis-server", ["--bind", "127.0.0.1", "--port", `${port}`, "--save", "", ...settings]);
       return new Promise((resolve, reject) => {
         server.stdout.on("data", (text) => text.includes("Ready to accept") && resolve());
         server.on("error", reject).on("exit", () => reject(new Error("redis-server did not start")));

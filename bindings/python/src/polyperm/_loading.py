@@ -109,8 +109,8 @@ class Loading(Queries):
         guarded = isinstance(adapter, PolicyFile) and bool(attempt or rule["lastLine"])
         direct = type(adapter) in TEXT_ADAPTERS
         stamp = attempt.stamp if attempt else guarded and adapter._stamp()
-        data, name = adapter._read() if guarded or direct else (b"", "")
-        if guarded:
+        data, name = adapter._read() if direct or (guarded and stamp) else (b"", "")
+        if guarded and name:  # A file that is missing is left to the adapter, which may be the program's own.
             self._native_engine.call("CheckFile", _wire.file_text(data), name, bool(attempt))
         patience = rule["patience"] / 1000 if attempt else None
         fetched = None if direct else await self._model_from(adapter, filters, patience)

@@ -1,0 +1,151 @@
+"""The rule for reloading, and changes to what is stored but not held."""
+
+import asyncio
+import threading
+import time
+
+import pytest
+
+import polyperm
+from polyperm.persist.adapters import Filter
+from support import MemoryAdapter, eventually, model
+
+READ = ["ana", "ledger", "read"]
+
+
+class Bell:
+    rings = 0
+
+    def has_update_callback(self):
+        return False
+
+    def set_update_callback(self, callback):
+        self.ring = callback
+
+    def update(self):
+        self.rings += 1
+
+
+class Scripted(MemoryAdapter):
+    """A test can take over its next loads."""
+
+    script = ()
+
+    def load_policy(self, model):
+        if not self.script:
+            return super().load_policy(model)
+        return self.script.pop(0)(model)
+
+
+def watched(e, patience=None):
+    e.set_watcher(Bell())
+    if patience:
+        rule = e._reload_rule
+        e._reload_rule = lambda **keywords: {**rule(**keywords), "patience": patience}
+    return e
+
+
+def test_a_failed_reload_is_tried_again_with_no_further_notice():
+    e = watched(polyperm.Enforcer(model(), Scripted([["p", *READ]])))
+    e.adapter.rows, e.adapter.script = [], [lambda _: 1 / 0] * 3
+    e.watcher.ring()
+    eventually(lambda: not e.enforce(*READ))
+
+
+def test_a_silent_reload_is_given_up_and_its_late_rules_are_dropped():
+    go_on, ended = threading.Event(), threading.Event()
+
+    def hang(model):
+        go_on.wait(60)
+        model.model["p"]["p"].policy.append(READ)
+        ended.set()
+
+    e = watched(polyperm.Enforcer(model(), Scripted([["p", *READ]])), patience=200)
+    e.adapter.rows, e.adapter.script = [], [hang]
+    e.watcher.ring()
+    eventually(lambda: not e.enforce(*READ))
+    go_on.set()
+    assert ended.wait(30)
+    assert not e.enforce(*READ)
+
+
+def test_a_silent_async_reload_is_cancelled():
+    async def scenario():
+        e = watched(polyperm.AsyncEnforcer(model(), Scripted([["p", *READ]])), patience=200)
+        await e.load_policy()
+        e.adapter.rows, e.adapter.script = [], [lambda _: asyncio.Event().wait()]
+        await asyncio.to_thread(e.watcher.ring)
+        await asyncio.to_thread(eventually, lambda: not e.enforce(*READ))
+
+    asyncio.run(scenario())
+
+
+def test_a_slow_reload_that_makes_progress_goes_on():
+    def trickle(model):
+        for i in range(150):
+            time.sleep(0.01)
+            model.model["p"]["p"].policy.append(["ana", str(i), "read"])
+
+    e = watched(polyperm.Enforcer(model(), Scripted()), patience=1000)
+    e.adapter.script = [trickle]
+    e.watcher.ring()
+    assert len(e.get_policy()) == 150
+
+
+def test_a_reload_keeps_the_filters(folder):
+    e = watched(polyperm.Enforcer(model(), polyperm.FilteredFileAdapter(folder / "policy.csv")))
+    e.watcher.ring()
+    assert e.get_policy() == []
+    only = Filter()
+    only.P = ["ana"]
+    e.load_filtered_policy(only)
+    only.P[0] = "ben"
+    e.load_increment_filtered_policy(only)
+    (folder / "policy.csv").write_text("p, ana, new, read\np, ben, new, read\np, cyd, new, read\n")
+    e.watcher.ring()
+    assert e.get_policy() == [["ana", "new", "read"], ["ben", "new", "read"]]
+
+
+def test_an_automatic_reload_takes_no_half_written_file(folder, caplog):
+    path = folder / "policy.csv"
+
+    class Rewritten(polyperm.FileAdapter):
+        def load_policy(self, model):
+            super().load_policy(model)
+            if path.read_text() == "p, ben, vault, op":
+                path.write_text("p, ben, vault, open\n")
+
+    e = watched(polyperm.Enforcer(model(), Rewritten(path)))
+    path.write_text("")
+    e.watcher.ring()
+    assert e.enforce(*READ)
+    assert "the file is empty" in caplog.text
+    e.load_policy()
+    path.write_text("p, ben, vault, op")
+    e.watcher.ring()
+    assert not e.enforce("ben", "vault", "op")
+    eventually(lambda: e.enforce("ben", "vault", "open"))
+
+
+@pytest.mark.parametrize("adapter", [polyperm.FileAdapter, polyperm.FilteredFileAdapter])
+def test_last_line_is_written_and_demanded(folder, adapter):
+    e = polyperm.Enforcer(model(), adapter(folder / "policy.csv"))
+    e.load_policy()
+    e.configure({"lastLine": "# end"})
+    with pytest.raises(polyperm.PolicyError, match="# end"):
+        e.load_policy()
+    e.save_policy()
+    e.load_policy()
+    assert (folder / "policy.csv").read_text().endswith("clerk\n# end\n")
+
+
+def test_delete_user_reaches_and_announces_rules_that_are_not_held():
+    class Filtering(MemoryAdapter):
+        def remove_filtered_policy(self, sec, ptype, at, value):
+            before, self.rows = self.rows, [row for row in self.rows if (row[0], row[at + 1]) != (ptype, value)]
+            return before != self.rows
+
+    e = watched(polyperm.Enforcer(model(), Filtering()))
+    e.adapter.rows = [["p", *READ]]
+    e.delete_user("ana")
+    assert (e.adapter.rows, e.watcher.rings) == ([], 1)
