@@ -55,7 +55,7 @@ export abstract class StorageApi extends LoadingApi {
     try {
       result = await this.turns.take(() => {
         const can = this.storageAbilities();
-        return can.length === 0
+        return can.length === 0 && !addsWhatIsNew(operation)
           ? this.commitChange<boolean>(operation, own)
           : this.runPlan([can, operation, ...own], notices);
       });
@@ -82,7 +82,10 @@ export abstract class StorageApi extends LoadingApi {
   }
 
   /** @internal Plans a change, stores it and applies it. What the watcher is to hear goes in `notices`. */
-  private async runPlan(call: [can: string[], ...rest: unknown[]], notices: Call[]): Promise<boolean> {
+  private async runPlan(
+    call: [can: string[], operation: string, ...args: unknown[]],
+    notices: Call[],
+  ): Promise<boolean> {
     const writer = new Writer(this.adapter);
     const [ticket, steps, writes] = await this.session.change<Plan>("Plan", call, true);
     try {
@@ -94,9 +97,9 @@ export abstract class StorageApi extends LoadingApi {
       throw error;
     }
     // In a turn there is no other plan, so the ticket holds.
-    const [result, , due] = await this.commitChange<Outcome>("Commit", [ticket, writer.written, writer.counts]);
+    const [result, changed, due] = await this.commitChange<Outcome>("Commit", [ticket, writer.written, writer.counts]);
     notices.push(...due);
-    return result;
+    return addsWhatIsNew(call[1]) ? changed : result;
   }
 
   /** @internal The one place where a change is applied. */
@@ -113,6 +116,9 @@ export abstract class StorageApi extends LoadingApi {
     }
   }
 }
+
+/** As in node-casbin, these give false if no rule is new. */
+const addsWhatIsNew = (operation: string): boolean => operation.endsWith("PoliciesEx");
 
 /** A change may wait its turn, and the caller may reuse its arrays meanwhile. */
 function copy(arg: unknown): unknown {
