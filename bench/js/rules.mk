@@ -3,6 +3,7 @@
 bench-js: package-js workloads
 	cd bench/js && rm -rf node_modules && npm install $(NPM_FLAGS) --no-save $(CURDIR)/$(JS_TARBALL)
 	node bench/js/run.mjs $(WORKLOADS)
+	$(if $(WORKLOADS),,node bench/js/loads.mjs)
 
 clean::
 	rm -rf bench/js/node_modules

@@ -5,12 +5,14 @@ import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import * as casbin from "casbin";
 import * as polyperm from "polyperm";
+import { verdict } from "./targets.mjs";
 
 const here = fileURLToPath(new URL(".", import.meta.url));
 const tools = join(here, "../../.tools");
 const WORKLOADS = ["acl", "rbac-1k", "rbac-110k", "many-roles", "tenants", "rest", "glob-deny", "wildcards", "abac"];
 const TURNS = 7;
 const TURN_MS = 200;
+const TARGETS = { abac: { better: 1000 }, "small enforcer": { within: 1 }, "cold start": { within: 2 } };
 const libraries = { polyperm, "node-casbin": casbin };
 
 const pathsOf = (workload) => ["model.conf", "policy.csv"].map((file) => join(tools, "workloads", workload, file));
@@ -106,6 +108,7 @@ async function compare(workload, turnFor) {
   const times = engines.map(({ turns }) => turns.slice(1).sort((a, b) => a - b)[TURNS >> 1]);
   results.push(...engines.map(({ engine }, i) => ({ workload, engine, ns: Math.round(times[i]) })));
   row(workload, ...times.map((ns) => `${shown(ns / 1000, 2)} µs`), `${shown(times[1] / times[0], 1)}×`);
+  if (workload in TARGETS) console.log(`  ${verdict(...times, TARGETS[workload])}`);
 }
 
 row("enforceSync, unless named", ...Object.keys(libraries), "times faster");

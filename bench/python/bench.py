@@ -29,6 +29,7 @@ FAST_KEYS = {
     "tenants": [1, 2],
     "abac": [1, 2],
 }
+BATCH_TARGET = 3
 TURNS = 7
 TURN_SECONDS = 0.25
 
@@ -123,6 +124,9 @@ def report(rows: list[Row]) -> list[Row]:
         print(
             f"{row['workload']:<12}{row['engine']:<24}{row['ns'] / 1000:>16,.2f}{row['ns'] / ours:>18,.1f}", flush=True
         )
+        if row["engine"] == "polyperm batch":
+            verdict = "met" if ours >= BATCH_TARGET * row["ns"] else "MISSED"
+            print(f"  {ours / row['ns']:.2f} times less than a single call, target at least {BATCH_TARGET}: {verdict}")
     return rows
 
 

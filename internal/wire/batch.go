@@ -1,11 +1,28 @@
 package wire
 
 import (
+	"runtime"
 	"strings"
+	"sync"
 
+	"github.com/polyperm/polyperm/internal/core"
+	"github.com/polyperm/polyperm/internal/fault"
 	"github.com/polyperm/polyperm/internal/limits"
 	"github.com/polyperm/polyperm/internal/value"
 )
+
+const (
+	// leastShare is the fewest requests that are worth waking another thread for.
+	leastShare = 1000
+	mostShares = 4
+)
+
+// share is a run of a batch's requests, which one thread decides.
+type share struct {
+	joined  string
+	answers []byte
+	err     *fault.Error
+}
 
 // serveBatchEnforceJoined decides requests of strings that are all joined by NULs, on one
 // version of the policy. It gives null, having decided nothing, if the text does not divide as told.
@@ -17,11 +34,49 @@ func serveBatchEnforceJoined(c *call) (value.Value, error) {
 	if strings.Count(joined, "\x00")+1 != count*width {
 		return value.Value{}, nil
 	}
-	query := c.core.State().Main()
-	request := make([]string, width)
+	state := c.core.State()
 	answers := make([]byte, count)
+	shares := make([]share, 1)
+	// A host answers questions only on the thread of its call.
+	if !state.CallsHost() {
+		shares = make([]share, max(1, min(count/leastShare, runtime.GOMAXPROCS(0), mostShares)))
+	}
+	var others sync.WaitGroup
+	each := count / len(shares)
+	for i := range len(shares) - 1 {
+		shares[i] = share{joined: joined, answers: answers[i*each:][:each]}
+		others.Go(func() { shares[i].decide(state, width) })
+		joined = afterNULs(joined, each*width)
+	}
+	last := len(shares) - 1
+	shares[last] = share{joined: joined, answers: answers[last*each:]}
+	shares[last].decide(state, width)
+	others.Wait()
+	for i := range shares {
+		if shares[i].err != nil {
+			return value.Value{}, shares[i].err
+		}
+	}
+	return value.String(string(answers)), nil
+}
+
+// afterNULs returns what follows the first n NULs of a text that has them.
+func afterNULs(text string, n int) string {
+	// n bytes hold at most n NULs, so this never goes too far.
+	for n > 0 {
+		passed := strings.Count(text[:n], "\x00")
+		text = text[n:]
+		n -= passed
+	}
+	return text
+}
+
+func (s *share) decide(state *core.State, width int) {
+	defer fault.Catch(fault.Internal, &s.err)
+	joined, query := s.joined, state.Main()
+	request := make([]string, width)
 	at := 0
-	for i := range answers {
+	for i := range s.answers {
 		first := at
 		for j := range request {
 			start := at
@@ -32,15 +87,16 @@ func serveBatchEnforceJoined(c *call) (value.Value, error) {
 			at++
 		}
 		if at-1-first > limits.Request {
-			return value.Value{}, limits.TooLong("the request", limits.Request)
+			s.err = limits.TooLong("the request", limits.Request)
+			return
 		}
 		decision, err := query.DecideStrings(request)
 		if err != nil {
-			return value.Value{}, err
+			s.err = err
+			return
 		}
 		if decision.Allow {
-			answers[i] = 1
+			s.answers[i] = 1
 		}
 	}
-	return value.String(string(answers)), nil
 }

@@ -19,14 +19,18 @@ func (c *call) name(otherwise string) string {
 func (c *call) model() (*schema.Model, error) {
 	c.atMost(2)
 	text := c.text()
-	return core.CompileModel(c.name("model"), text)
+	return core.RecentModel(c.name("model"), text)
 }
 
 func serveOpen(c *call) (value.Value, error) {
 	c.atMost(3)
 	text := c.text()
-	engine, err := core.Open(c.name("model"), text)
-	if err == nil && c.given() {
+	m, err := core.RecentModel(c.name("model"), text)
+	if err != nil {
+		return value.Value{}, err
+	}
+	engine := core.OpenCompiled(m)
+	if c.given() {
 		err = engine.Configure(c.next())
 	}
 	if err != nil {

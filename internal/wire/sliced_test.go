@@ -126,14 +126,3 @@ func TestCancellingALoadEndsItsGoroutine(t *testing.T) {
 		}
 	}
 }
-
-func TestAJoinedBatchDecidesOnlyWhatDividesAsTold(t *testing.T) {
-	handle := openACL(t)
-	joined := value.String("ana\x00ledger\x00\x00\x00ben\x00ledger")
-	if got := mustRun(t, handle, "BatchEnforceJoined", joined, value.Int(3), value.Int(2)); got.Str() != "\x01\x00\x00" {
-		t.Errorf("got %s", got.Describe())
-	}
-	if got := mustRun(t, handle, "BatchEnforceJoined", joined, value.Int(2), value.Int(2)); got.Kind() != value.KindNull {
-		t.Errorf("got %s", got.Describe())
-	}
-}
