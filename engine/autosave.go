@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/polyperm/polyperm/engine/internal/hook"
+	"github.com/polyperm/polyperm/engine/model"
 	"github.com/polyperm/polyperm/engine/persist"
 	"github.com/polyperm/polyperm/internal/change"
 	"github.com/polyperm/polyperm/internal/fault"
@@ -60,13 +61,35 @@ func (s storage) store(plan *change.Plan) (change.Stored, error) {
 }
 
 func (s storage) apply(ours hook.Adapter, steps []change.Step) (change.Stored, error) {
+	var counts []int
+	err := s.patiently(ours, func(ctx context.Context) (err error) {
+		counts, err = ours.Apply(ctx, steps)
+		return err
+	})
+	return change.Stored{Written: mayBeStored(err), Counts: counts}, err
+}
+
+// patiently gives up on a write of our own adapter that stops making progress.
+func (s storage) patiently(ours hook.Adapter, write func(context.Context) error) error {
 	ctx, stop := watchProgress(s.context(), firstPatience(), nil, ours)
 	defer stop()
-	counts, err := ours.Apply(ctx, steps)
+	err := write(ctx)
 	if err != nil && errors.Is(context.Cause(ctx), errStalled) {
-		return change.Stored{Written: true}, errStalled
+		return errStalled
 	}
-	return change.Stored{Counts: counts}, err
+	return err
+}
+
+// saveAll replaces the adapter's rules with a model's.
+func (s storage) saveAll(m model.Model) error {
+	a, inContext := s.adapter.(persist.ContextAdapter)
+	if ours, ok := hook.OfAdapter(s.adapter); ok && inContext {
+		return s.patiently(ours, func(ctx context.Context) error { return a.SavePolicyCtx(ctx, m) })
+	}
+	if inContext && s.ctx != nil {
+		return a.SavePolicyCtx(s.ctx, m)
+	}
+	return s.adapter.SavePolicy(m)
 }
 
 // writeAll uses a transaction if the adapter has them, and otherwise undoes the writes before a failure.

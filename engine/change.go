@@ -1,8 +1,6 @@
 package engine
 
 import (
-	"errors"
-
 	"github.com/polyperm/polyperm/internal/change"
 	"github.com/polyperm/polyperm/internal/core"
 )
@@ -55,7 +53,7 @@ func (e *Enforcer) planAndStore(state *core.State, work func(*core.Txn) bool, no
 		if stored.Written && can.Has(change.Notify) {
 			s.notices.add(w.watcher.Update)
 		}
-		if errors.Is(err, errStalled) { // it may have been committed
+		if mayBeStored(err) {
 			s.oweReload()
 		}
 		return plan, change.Outcome{}, err

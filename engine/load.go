@@ -1,10 +1,11 @@
 package engine
 
 import (
+	"cmp"
+
 	"github.com/polyperm/polyperm/engine/detector"
 	"github.com/polyperm/polyperm/engine/internal/stored"
 	"github.com/polyperm/polyperm/engine/log"
-	"github.com/polyperm/polyperm/engine/model"
 	"github.com/polyperm/polyperm/engine/persist"
 	stringadapter "github.com/polyperm/polyperm/engine/persist/string-adapter"
 	"github.com/polyperm/polyperm/internal/core"
@@ -105,10 +106,7 @@ func (e *Enforcer) SavePolicy() error {
 	entry := s.wiring.Load().before(log.EventSavePolicy)
 	err := s.inTurn(e.via.ctx, func() error { return s.core.InTurn(e.save) })
 	s.wiring.Load().afterStorage(entry, s.core.State(), err)
-	if err != nil {
-		return err
-	}
-	return s.notices.send()
+	return cmp.Or(err, s.notices.send())
 }
 
 func (e *Enforcer) save(state *core.State) error {
@@ -122,14 +120,14 @@ func (e *Enforcer) save(state *core.State) error {
 	if file := stored.FileOf(w.adapter); file != nil {
 		file.LastLine.Store(&state.Settings.LastLine)
 	}
-	m, save := blankModel(state), w.adapter.SavePolicy
+	m := blankModel(state)
 	for _, t := range state.Model.Rules {
 		m[t.Section][t.Key].Policy = state.StoredRules(t)
 	}
-	if a, ok := w.adapter.(persist.ContextAdapter); ok && e.via.ctx != nil {
-		save = func(m model.Model) error { return a.SavePolicyCtx(e.via.ctx, m) }
-	}
-	if err := save(m); err != nil {
+	if err := (storage{w.adapter, e.via.ctx}).saveAll(m); err != nil {
+		if mayBeStored(err) && w.watcher != nil {
+			e.shared().notices.add(w.watcher.Update)
+		}
 		return err
 	}
 	if a, ok := w.adapter.(*stringadapter.Adapter); ok && state.Settings.LastLine != "" && !policyfile.IsJSON(a.Line) {

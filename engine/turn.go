@@ -4,10 +4,12 @@ import (
 	"context"
 	"errors"
 	"slices"
+	"strings"
 	"sync/atomic"
 	"time"
 
 	"github.com/polyperm/polyperm/engine/internal/hook"
+	"github.com/polyperm/polyperm/internal/change"
 	"github.com/polyperm/polyperm/internal/core"
 	"github.com/polyperm/polyperm/internal/fault"
 	"github.com/polyperm/polyperm/internal/reload"
@@ -33,6 +35,11 @@ func (s *shared) inTurn(ctx context.Context, work func() error) error {
 
 var errStalled = fault.New(fault.Storage, "storage has stopped answering, so the call was given up")
 
+// mayBeStored knows the errors of our own adapter after which nobody can tell whether a write was committed.
+func mayBeStored(err error) bool {
+	return errors.Is(err, errStalled) || err != nil && strings.Contains(err.Error(), change.Unconfirmed)
+}
+
 func milliseconds(n int) time.Duration { return time.Duration(n) * time.Millisecond }
 
 func firstPatience() time.Duration { return milliseconds(reload.Rule{}.Patience()) }
@@ -43,7 +50,9 @@ func watchProgress(parent context.Context, patience time.Duration, moved func() 
 	const looks = 20
 	ctx, cancel := context.WithCancelCause(parent)
 	var beaten atomic.Bool
+	ended := make(chan struct{})
 	go func() {
+		defer close(ended)
 		ticker := time.NewTicker(patience / looks)
 		defer ticker.Stop()
 		for still := 0; still < looks; {
@@ -62,7 +71,11 @@ func watchProgress(parent context.Context, patience time.Duration, moved func() 
 			ours.Abandon()
 		}
 	}()
-	return hook.WithProgress(ctx, func() { beaten.Store(true) }), func() { cancel(nil) }
+	// stop waits for Abandon, so that the next call does not take another silent connection.
+	return hook.WithProgress(ctx, func() { beaten.Store(true) }), func() {
+		cancel(nil)
+		<-ended
+	}
 }
 
 // transaction is an open one of the adapter's. It is touched only in the turn.

@@ -7,6 +7,10 @@ const (
 	Update = "update"
 )
 
+// Unconfirmed is in the error of one of polyperm's own SQL adapters whose commit got no answer.
+// The host then reloads, and sends the plain notice.
+const Unconfirmed = "the commit was not confirmed"
+
 // Step is one part of a call, as one of polyperm's own SQL adapters gets it. The adapter
 // makes all of a call's steps in one transaction, and answers with the number of rules that
 // each really changed.

@@ -188,7 +188,7 @@ def test_filtered_files(folder):
 def test_auto_load_outlives_a_broken_file(folder, caplog):
     e = polyperm.SyncedEnforcer(folder / "model.conf", folder / "policy.csv")
     for text, done in (
-        ("nonsense", lambda: "could not be reloaded" in caplog.text),
+        ("nonsense", lambda: "reload failed" in caplog.text),
         ("# no rules", lambda: not e.enforce(*READ)),
     ):
         assert e.enforce(*READ)

@@ -1,6 +1,6 @@
 import { PolypermError } from "../errors.js";
 import { abilitiesOf, announce, type Call, EXACT_NOTICES, type Write, Writer } from "../persist/auto-save.js";
-import { isStall, patiently, showsProgress } from "../persist/patience.js";
+import { mayBeStored, patiently, showsProgress } from "../persist/patience.js";
 import { FileAdapter } from "../persist/text-adapters.js";
 import type { Change, Watcher, WatcherEx } from "../persist/types.js";
 import { LoadingApi } from "./loading.js";
@@ -36,12 +36,16 @@ export abstract class StorageApi extends LoadingApi {
 
   /** Replaces the adapter's rules with those in memory. */
   async savePolicy(): Promise<boolean> {
-    const saved = await this.turns.take(async () => {
+    const saving = this.turns.take(async () => {
       if (this.isFiltered()) throw new PolypermError("storage", "cannot save a filtered policy");
       const [model, adapter, rule] = [this.snapshot(), this.needAdapter(), this.reloadRule()];
       if (adapter instanceof FileAdapter) adapter.lastLine = rule.lastLine;
-      const saving = adapter.savePolicy(model);
-      return (await (showsProgress(adapter) ? patiently(adapter, saving, rule.patience) : saving)) ? model : undefined;
+      const work = adapter.savePolicy(model);
+      return (await (showsProgress(adapter) ? patiently(adapter, work, rule.patience) : work)) ? model : undefined;
+    });
+    const saved = await saving.catch(async (error) => {
+      if (mayBeStored(error)) await this.notify([["Update"]]).catch(() => {}); // The first failure is the one to report.
+      throw error;
     });
     if (saved === undefined) return false;
     return (await (this.watcherEx?.updateForSavePolicy(saved) ?? this.watcher?.update())) ?? true;
@@ -87,13 +91,15 @@ export abstract class StorageApi extends LoadingApi {
     notices: Call[],
   ): Promise<boolean> {
     const writer = new Writer(this.adapter);
-    const [ticket, steps, writes] = await this.session.change<Plan>("Plan", call, true);
+    // With nothing to wait for, the change is in force before the caller goes on.
+    const plan = this.session.change<Plan>("Plan", call, true);
+    const [ticket, steps, writes] = plan instanceof Promise ? await plan : plan;
     try {
-      await (steps.length > 0 ? writer.apply(steps, this.reloadRule().patience) : writer.write(writes));
+      if (steps.length > 0) await writer.apply(steps, this.reloadRule().patience);
+      else if (writes.length > 0) await writer.write(writes);
     } catch (error) {
-      // A write that was given up may have been committed.
-      if (isStall(error)) this.retryLater();
-      if ((writer.written || isStall(error)) && call[0].includes("Update")) notices.push(["Update"]);
+      if (mayBeStored(error)) this.retryLater();
+      if ((writer.written || mayBeStored(error)) && call[0].includes("Update")) notices.push(["Update"]);
       throw error;
     }
     // In a turn there is no other plan, so the ticket holds.

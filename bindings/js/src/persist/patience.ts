@@ -1,11 +1,15 @@
 // Gives up on a call that has stopped making progress. Times are in milliseconds.
-import { PolypermError } from "../errors.js";
+import { messageOf, PolypermError } from "../errors.js";
 import type { Loose } from "../request.js";
 
 const LOOKS = 20;
 const stalls = new WeakSet<object>();
 
 export const isStall = (error: unknown): boolean => stalls.has(error as object);
+
+/** Knows the errors of our own adapter after which nobody can tell whether a write was committed. */
+export const mayBeStored = (error: unknown): boolean =>
+  isStall(error) || messageOf(error).includes("the commit was not confirmed");
 
 /** Whether this is our SQL adapter, which counts its progress and can drop a connection. */
 export const showsProgress = (adapter: Loose): boolean =>

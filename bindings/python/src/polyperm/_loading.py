@@ -191,7 +191,7 @@ class Loading(Queries):
         self._reload_failures += 1
         self._reload_stalls += isinstance(failure, StalledError)
         if self._reload_rule()["log"]:
-            message = "the policy could not be reloaded; the old rules stay in force, and the reload is tried again"
+            message = "a reload failed and is tried again; the old rules stay in force"
             logging.getLogger("polyperm").error(message, exc_info=failure)
 
     def _retry_later(self) -> None:

@@ -29,8 +29,25 @@ class Changed(NamedTuple):
         return [rule for _, ptype, rules in self.made if ptype.startswith("g") for rule in rules]
 
 
+def _may_be_stored(failure: Exception) -> bool:
+    """Knows the errors of our own adapter after which nobody can tell whether a write was committed."""
+    return isinstance(failure, StalledError) or "the commit was not confirmed" in str(failure)
+
+
 class Persistence(Loading):
     async def _store_rules(self) -> None:
+        try:
+            await self._save_to_adapter()
+        except Exception as failure:
+            if self.watcher is not None and _may_be_stored(failure):
+                with contextlib.suppress(Exception):  # The first failure is the one to report.
+                    await self._settle(self.watcher.update())
+            raise
+        if self.watcher is not None:
+            tell = getattr(self.watcher, "update_for_save_policy", None)
+            await self._settle(tell(self.model) if callable(tell) else self.watcher.update())
+
+    async def _save_to_adapter(self) -> None:
         async with self._turn():
             adapter = self._needed_adapter()
             if self.is_filtered():
@@ -43,9 +60,6 @@ class Persistence(Loading):
                 rules = _model.copy_of(self.model, self._native_engine.call("GetRules"))
                 with self._watch_adapter(adapter):
                     await self._settle(adapter.save_policy(rules))
-        if self.watcher is not None:
-            tell = getattr(self.watcher, "update_for_save_policy", None)
-            await self._settle(tell(self.model) if callable(tell) else self.watcher.update())
 
     async def _change(self, operation: str, *arguments: Any, announce: bool = True) -> Changed:
         """Has the engine plan a change, then stores it, then applies it, then announces it."""
@@ -81,9 +95,10 @@ class Persistence(Loading):
         try:
             with self._watch_adapter(adapter):
                 counts: list[int] | None = adapter._apply(steps)
-        except StalledError:  # It may have been committed.
-            writer.written = True
-            self._retry_later()
+        except Exception as failure:
+            writer.written = _may_be_stored(failure)
+            if writer.written:
+                self._retry_later()
             raise
         return counts
 
