@@ -23,7 +23,8 @@ type Condition struct {
 }
 
 // Matches reports whether the condition holds, given a value for each of Fields.
-func (c *Condition) Matches(values []value.Value) (bool, *fault.Error) {
+func (c *Condition) Matches(values []value.Value) (_ bool, err *fault.Error) {
+	defer fault.Catch(fault.Callback, &err)
 	if len(values) != len(c.Fields) {
 		return false, fault.New(fault.Request, "the condition takes one value for each unknown field ("+
 			strings.Join(c.Fields, ", ")+"), but got "+strconv.Itoa(len(values)))

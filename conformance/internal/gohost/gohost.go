@@ -43,6 +43,18 @@ func Open(c suite.Case) (suite.Session, error) {
 	return session{folder, enforcer}, nil
 }
 
+// Load returns the enforcer of a case.
+func Load(c suite.Case) (*engine.Enforcer, error) {
+	folder := suite.NewFolder(c)
+	defer folder.Close()
+	enforcer, err := load(folder, string(c.Options))
+	if err != nil {
+		return nil, err
+	}
+	enforcer.SetAdapter(nil)
+	return enforcer, nil
+}
+
 func load(folder suite.Folder, options string) (*engine.Enforcer, error) {
 	if options == "" {
 		return engine.NewEnforcer(folder.Model(), folder.Policy())
