@@ -56,7 +56,7 @@ $(GOLANGCI): | need-go
 test:: test-go
 test-go: build
 	go test ./...
-	go test -race ./engine ./internal/wire
+	go test -race ./engine/... ./internal/wire
 
 lint:: lint-go
 lint-go: $(GOLANGCI)
