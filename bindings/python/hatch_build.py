@@ -36,16 +36,18 @@ class EngineHook(BuildHookInterface[Any]):
             build_data["force_include"].update(go_sources(repository))
             return
         engine = Path(os.environ.get("POLYPERM_LIBRARY") or compile_engine(repository, Path(self._scratch.name)))
+        platform = os.environ.get("POLYPERM_PLATFORM")
+        name = engine.name if platform or engine.name == MODULE else LIBRARY
         if version == "editable":
-            shutil.copy(engine, Path(self.root, "src", "polyperm"))
+            shutil.copy(engine, Path(self.root, "src", "polyperm", name))
         else:
-            build_data["force_include"][str(engine)] = f"polyperm/{engine.name}"
+            build_data["force_include"][str(engine)] = f"polyperm/{name}"
         build_data["extra_metadata"][str(repository / "LICENSE")] = "LICENSE"
-        if engine.name == MODULE:
+        if name == MODULE:
             build_data["dependencies"].append(WASMTIME)
         else:
             # ctypes needs no particular Python, only the platform.
-            build_data["tag"] = "py3-none-" + (os.environ.get("POLYPERM_PLATFORM") or this_platform())
+            build_data["tag"] = "py3-none-" + (platform or this_platform())
             build_data["pure_python"] = False
 
     def finalize(self, version: str, build_data: dict[str, Any], artifact_path: str) -> None:

@@ -22,17 +22,34 @@ type host struct {
 	partial bool
 }
 
-const built = ".tools/conformance/"
+const (
+	built        = ".tools/conformance/"
+	pythonRunner = "bindings/python/tests/conformance_runner.py"
+	// These have what conformance/platforms unpacks from a release, and the scripts that start it.
+	unpacked  = ".tools/platforms/"
+	launchers = "conformance/platforms/bin/"
+)
 
 var allHosts = []host{
 	{name: "go", command: []string{built + "runner", "go"}},
 	{name: "c", command: []string{built + "runner", "c", built + "relay"}},
-	{name: "python", command: []string{".tools/python/bin/python", "bindings/python/tests/conformance_runner.py"}},
+	{name: "python", command: []string{".tools/python/bin/python", pythonRunner}},
 	{name: "node", command: []string{"node", "bindings/js/test/conformance-runner.mjs"}},
 	{name: "chromium", command: []string{"node", "bindings/js/test/conformance-runner.mjs", "--chromium"}},
 	{name: "wazero", command: []string{built + "runner", "wazero", "dist/polyperm.wasm", "dist/polyperm-tools.wasm"}},
 	{name: "wasmtime", command: []string{built + "wasmtime", "dist/polyperm.wasm", "dist/polyperm-tools.wasm"}},
 	{name: "envoy", command: []string{"go", "run", "./conformance/envoy"}, partial: true},
+
+	{name: "python-manylinux", command: []string{launchers + "python-manylinux", pythonRunner}},
+	{name: "python-portable", command: []string{launchers + "python-portable", pythonRunner}},
+	{name: "python-arm64", command: []string{launchers + "python-arm64", pythonRunner}},
+	{name: "python-windows", command: []string{launchers + "python-windows", pythonRunner}},
+	{name: "c-arm64", command: []string{built + "runner", "c", launchers + "arm64", unpacked + "relay-arm64"}},
+	{
+		name:    "command-windows",
+		command: []string{built + "runner", "command", launchers + "windows", unpacked + "windows-amd64/bin/polyperm.exe"},
+		partial: true,
+	},
 }
 
 // patience is how long a host may stay silent before it counts as hung.

@@ -1,5 +1,6 @@
 // Command driver runs the conformance cases in every host, and prints a table of
 // hosts and topics. Start it with `make conformance`, which builds the hosts first.
+// Arguments after the flags are the command of a runner, to use in place of the known hosts.
 package main
 
 import (
@@ -21,6 +22,7 @@ func main() {
 		dir        = flag.String("cases", "conformance/cases", "the folder of cases")
 		decisions  = flag.Int("decisions", 0, "the size of the topic \"generated\", whose answers the reference evaluator gives")
 		growth     = flag.Bool("growth", false, "measure how cost grows with the input, and run no cases")
+		partial    = flag.Bool("partial", false, "let the runner that follows the flags skip cases")
 		printOnly  = flag.Bool("print", false, "print what a runner would read, and run nothing")
 	)
 	flag.Parse()
@@ -39,6 +41,9 @@ func main() {
 	hosts, err := pick(allHosts, *hostNames, func(h host) string { return h.name })
 	if err != nil {
 		log.Fatal("-hosts: ", err)
+	}
+	if flag.NArg() > 0 {
+		hosts = []host{{name: "given", command: flag.Args(), partial: *partial}}
 	}
 	passed := true
 	switch {

@@ -1,7 +1,8 @@
-// Command runner answers conformance cases in one of three hosts:
+// Command runner answers conformance cases in one of four hosts:
 //
 //	runner go
-//	runner c RELAY
+//	runner c [EMULATOR] RELAY
+//	runner command [EMULATOR] POLYPERM
 //	runner wazero MODULE TOOLS_MODULE
 package main
 
@@ -17,23 +18,26 @@ import (
 
 func main() {
 	log.SetFlags(0)
-	open, err := start(os.Args[1:])
+	run, err := start(os.Args[1:])
 	if err == nil {
-		err = suite.Serve(open.Run, os.Stdin, os.Stdout)
+		err = suite.Serve(run, os.Stdin, os.Stdout)
 	}
 	if err != nil {
 		log.Fatal("runner: ", err)
 	}
 }
 
-func start(args []string) (suite.Opener, error) {
+func start(args []string) (func(suite.Case) suite.Answer, error) {
 	switch {
 	case len(args) == 1 && args[0] == "go":
-		return gohost.Open, nil
-	case len(args) == 2 && args[0] == "c":
-		return startRelay(args[1])
+		return suite.Opener(gohost.Open).Run, nil
+	case len(args) >= 2 && args[0] == "c":
+		open, err := startRelay(args[1:])
+		return open.Run, err
+	case len(args) >= 2 && args[0] == "command":
+		return newCommand(args[1:]).run, nil
 	case len(args) == 3 && args[0] == "wazero":
-		return boundary.Modules(args[1], args[2], instantiate), nil
+		return boundary.Modules(args[1], args[2], instantiate).Run, nil
 	}
-	return nil, errors.New("usage: runner go | c RELAY | wazero MODULE TOOLS_MODULE")
+	return nil, errors.New("usage: runner go | c [EMULATOR] RELAY | command [EMULATOR] POLYPERM | wazero MODULE TOOLS_MODULE")
 }

@@ -24,8 +24,8 @@ type header struct {
 	Length       uint32
 }
 
-func startRelay(program string) (suite.Opener, error) {
-	cmd := exec.Command(program)
+func startRelay(program []string) (suite.Opener, error) {
+	cmd := exec.Command(program[0], program[1:]...)
 	cmd.Stderr = os.Stderr
 	in, err := cmd.StdinPipe()
 	if err != nil {

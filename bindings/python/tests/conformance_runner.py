@@ -120,6 +120,7 @@ def main():
         os.chdir(folder)  # Explanations name the files as they were given.
         for line in sys.stdin.buffer:
             print(json.dumps(run(json.loads(line))), flush=True)
+        os.chdir(os.pardir)  # Windows cannot remove the current folder.
 
 
 if __name__ == "__main__":

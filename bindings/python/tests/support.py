@@ -31,6 +31,12 @@ g, cyd, chief
 g, chief, clerk
 """
 
+WINDOWS = sys.platform == "win32"
+PORTABLE = os.path.exists(polyperm._transport.MODULE)
+needs_fork = pytest.mark.skipif(WINDOWS, reason="Windows has no fork")
+needs_library = pytest.mark.skipif(PORTABLE, reason="only for the native library")
+needs_module = pytest.mark.skipif(not PORTABLE, reason="only for the portable wheel")
+
 
 def model_text(matcher=RBAC, *, r="sub, obj, act", p="sub, obj, act", g="_, _", effect=ALLOW):
     roles = f"[role_definition]\ng = {g}\n" if g else ""
@@ -119,8 +125,11 @@ def running(command, **options):
         try:
             yield process
         finally:
-            with contextlib.suppress(ProcessLookupError):
-                os.killpg(process.pid, signal.SIGKILL)
+            if WINDOWS:
+                process.kill()
+            else:
+                with contextlib.suppress(ProcessLookupError):
+                    os.killpg(process.pid, signal.SIGKILL)
 
 
 @contextlib.contextmanager

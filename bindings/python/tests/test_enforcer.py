@@ -13,7 +13,7 @@ import pytest
 import polyperm
 from polyperm import util
 from polyperm.rbac import default_role_manager
-from support import ACL, STAFF, MemoryAdapter, enforcer, model, model_text, run_script
+from support import ACL, STAFF, WINDOWS, MemoryAdapter, enforcer, model, model_text, run_script
 
 REGEX = "r.sub == p.sub && regexMatch(r.obj, p.obj)"
 
@@ -45,7 +45,7 @@ def test_explanations_and_checks(folder):
 def test_a_library_of_another_version_is_refused(monkeypatch):
     monkeypatch.setattr("polyperm._native.VERSION", 2)
     with pytest.raises(polyperm.PolypermError, match="speaks protocol 1 and this package speaks 2"):
-        polyperm._native.Library(polyperm._native.PATH)
+        polyperm._transport._load(1)
 
 
 def test_the_model_is_live():
@@ -275,6 +275,7 @@ def test_finalizers_may_run_at_any_moment():
         gc.collect()
 
 
+@pytest.mark.skipif(WINDOWS, reason="Windows has no resource module")
 def test_unclosed_enforcers_and_replaced_functions_are_freed(folder):
     growth = run_script(
         folder,

@@ -53,6 +53,7 @@ def install(python, *what, **options):
     return run(sys.executable, "-m", "pip", "--python", python, "install", *what, **options)
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="auditwheel is for Linux")
 def test_the_wheel_has_a_true_tag_and_needs_no_go(folder, python, without_go):
     (wheel,) = (REPOSITORY / "dist").glob("polyperm-*-py3-none-*manylinux*.whl")
     verdict = run(sys.executable, "-m", "auditwheel", "show", wheel, check=True).stdout.split('"')[1]

@@ -9,7 +9,7 @@ import pytest
 
 import polyperm
 from polyperm.persist.adapters import Filter
-from support import STAFF, MemoryAdapter, enforcer, eventually, model
+from support import STAFF, WINDOWS, MemoryAdapter, enforcer, eventually, model
 
 READ = ["ana", "ledger", "read"]
 ROWS = [["p", *READ], ["g", "ana", "clerk"]]
@@ -137,6 +137,7 @@ class Derived(polyperm.FileAdapter):
 
 @pytest.mark.parametrize("adapter", [polyperm.FileAdapter, Derived])
 @pytest.mark.parametrize("name", ["policy.csv", "policy.json"])
+@pytest.mark.skipif(WINDOWS, reason="Windows has no modes, and links need a privilege")
 def test_a_saved_file_keeps_every_value_its_mode_and_its_link(folder, adapter, name):
     real, link = folder / "real", folder / "links" / name
     real.write_text(STAFF)

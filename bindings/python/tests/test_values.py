@@ -19,7 +19,7 @@ import sqlalchemy
 from sqlalchemy import orm
 
 import polyperm
-from support import ACL, enforcer, holds
+from support import ACL, PORTABLE, enforcer, holds
 
 KEY = uuid.UUID("0b8f6c1e-53a7-4f2e-9d41-7c6a2e90f5b3")
 NOON = datetime.datetime(2031, 5, 17, 12, tzinfo=datetime.timezone.utc)
@@ -226,7 +226,8 @@ def test_a_callback_that_is_cut_short_outside_its_try_fails_the_request(monkeypa
         raise KeyboardInterrupt
 
     monkeypatch.setattr("polyperm._questions.current", cut_short)
-    with pytest.raises(polyperm.CallbackError):
+    # ctypes drops the exception. No foreign frame stands in its way in the portable wheel.
+    with pytest.raises(KeyboardInterrupt if PORTABLE else polyperm.CallbackError):
         holds("yes(r.sub)", "ana", yes=lambda _: True)
 
 

@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import re
 import subprocess
+import sys
 from pathlib import Path
 
 
 def observe(dist: Path) -> dict[str, str]:
-    symbols = subprocess.check_output(["nm", "-D", "--defined-only", dist / "libpolyperm.so"], text=True)
+    exported = "-g" if sys.platform == "darwin" else "-D"
+    symbols = subprocess.check_output(["nm", exported, dist / "libpolyperm.so"], text=True)
     header = declarations(dist / "polyperm.h")
     # cgo exports symbols of its own, which are no promise.
-    public = [name for name in re.findall(r" T (\w+)$", symbols, re.MULTILINE) if name in header]
+    public = [name for name in re.findall(r" T _?(\w+)$", symbols, re.MULTILINE) if name in header]
     return header | {f"symbol {name}": "function" for name in public}
 
 

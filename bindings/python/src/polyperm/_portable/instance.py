@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import ctypes
+import os
 import struct
 import threading
 from collections.abc import Callable
@@ -59,6 +60,7 @@ class Instance:
         start = ctypes.addressof(memory.data_ptr(self._store).contents)
         self._memory = memoryview((ctypes.c_ubyte * ADDRESS_SPACE).from_address(start)).cast("B")
 
+        self._process = os.getpid()
         self._lock = threading.RLock()
         self._slots = _Slots()
         self._busy = False
@@ -85,6 +87,8 @@ class Instance:
 
     def exchange(self, export: Export, number: int, message: bytes, count: int = 0) -> Outcome:
         """Calls `export(number, the message's length, count)`. One thread is in the module at a time."""
+        if os.getpid() != self._process:  # Its watchers have lost their threads, so its rules would go stale.
+            raise PolypermError("polyperm's engine was loaded before a fork(), and does not survive one")
         with self._lock:
             if self._busy:
                 return self._interrupt(export, number, message, count)
