@@ -1,6 +1,7 @@
 import asyncio
 import contextlib
 import json
+import socket
 import threading
 
 import pytest
@@ -126,3 +127,39 @@ def test_a_notice_that_gets_no_answer_is_given_up_and_sent_later(watch, redis_se
             one.remove_policy(READ)
     eventually(lambda: not other.enforce(*READ))
     never.set()
+
+
+@pytest.fixture
+def link(redis_server):
+    """A proxy's port, and a function after which its open connections carry nothing more. New ones work."""
+    server, flowing = socket.create_server(("127.0.0.1", 0)), set()
+
+    def carry(source, target):
+        with contextlib.suppress(OSError), source:
+            while data := source.recv(1 << 16):
+                if source in flowing:
+                    target.sendall(data)
+
+    def accept():
+        with contextlib.suppress(OSError):
+            while True:
+                ends = server.accept()[0], socket.create_connection(("127.0.0.1", redis_server.port))
+                flowing.update(ends)
+                for pair in (ends, ends[::-1]):
+                    threading.Thread(target=carry, args=pair, daemon=True).start()
+
+    threading.Thread(target=accept, daemon=True).start()
+    with server:
+        yield server.getsockname()[1], flowing.clear
+
+
+def test_a_silent_link_is_replaced_and_the_policy_reloaded(link, monkeypatch):
+    port, silence = link
+    monkeypatch.setattr("polyperm.redis._PING_AFTER", 1)
+    e = polyperm.Enforcer(model(), MemoryAdapter([["p", *READ]]))
+    with contextlib.closing(RedisWatcher(redis.Redis("127.0.0.1", port))) as watcher:
+        e.set_watcher(watcher)
+        watcher.update()  # Leaves a connection in the pool, which goes silent too.
+        silence()
+        e.adapter.rows = []
+        eventually(lambda: not e.enforce(*READ))

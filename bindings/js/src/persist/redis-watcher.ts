@@ -148,7 +148,8 @@ export class RedisWatcher implements Watcher {
       await this.sleep(PING_EVERY_MS, (early) => {
         wake = early;
       });
-      if (!broken && !this.closed) await within(ANSWER_MS, line.ping?.());
+      // A refusal is an answer too.
+      if (!broken && !this.closed) await within(ANSWER_MS, line.ping?.().catch(messageOf));
     }
     return "the connection was closed";
   }
