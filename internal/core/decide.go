@@ -44,6 +44,7 @@ func (q *Query) decide(r *Run) (Decision, *fault.Error) {
 		return q.decideOnce(r)
 	}
 	reach := plan.Scan
+	r.search.FirstsOnly = q.order.graph == nil
 	switch strategy := q.State.Settings.strategy; {
 	case q.Matcher.RuleType != q.Rules.ID:
 	case strategy == Quickest:
@@ -53,7 +54,7 @@ func (q *Query) decide(r *Run) (Decision, *fault.Error) {
 	}
 	if reach == plan.RestMatch {
 		// Of rules that all match, only the first with each effect can matter.
-		r.search.Rows = q.order.appendFirsts(r.search.Rows, r)
+		r.search.Rows = q.order.appendFirsts(r.search.Rows, q.Plan, r)
 	}
 	t := tally{effect: q.Effect.Policy}
 	if reach == plan.Scan {

@@ -7,6 +7,7 @@ import (
 	"sync/atomic"
 
 	"github.com/polyperm/polyperm/internal/effect"
+	"github.com/polyperm/polyperm/internal/plan"
 	"github.com/polyperm/polyperm/internal/rolegraph"
 	"github.com/polyperm/polyperm/internal/schema"
 	"github.com/polyperm/polyperm/internal/store"
@@ -148,11 +149,14 @@ func (o *order) all(r *Run) []store.Row {
 }
 
 // appendFirsts appends the first rule with each effect.
-func (o *order) appendFirsts(rows []store.Row, r *Run) []store.Row {
-	return append(rows, o.cached(&o.cache.firsts, r, o.firsts)...)
+func (o *order) appendFirsts(rows []store.Row, p *plan.Plan, r *Run) []store.Row {
+	return append(rows, o.cached(&o.cache.firsts, r, func(r *Run) []store.Row { return o.firsts(p, r) })...)
 }
 
-func (o *order) firsts(r *Run) (rows []store.Row) {
+func (o *order) firsts(p *plan.Plan, r *Run) (rows []store.Row) {
+	if indexed, ok := p.Firsts(o.table); ok && o.graph == nil {
+		return indexed
+	}
 	var first [effect.Neither + 1]sortKey
 	for row, missing := o.table.After(0), o.effects(); row != 0 && (missing > 0 || !o.isStored()); row = o.table.After(row) {
 		key, e := o.key(row, r), o.effectOf(row)

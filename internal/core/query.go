@@ -1,9 +1,6 @@
 package core
 
 import (
-	"hash/maphash"
-
-	"github.com/polyperm/polyperm/internal/conf"
 	"github.com/polyperm/polyperm/internal/effect"
 	"github.com/polyperm/polyperm/internal/fault"
 	"github.com/polyperm/polyperm/internal/plan"
@@ -45,10 +42,13 @@ func (s *State) Query(c Context, matcher string) *Query {
 }
 
 func (s *State) query(c Context, matcher string) Query {
-	q := Query{State: s, Request: s.Model.Request(c.RType), Rules: s.Model.Rule(c.PType), Effect: s.Model.Effect(c.EType)}
+	var given adHocMatcher
+	var err *fault.Error
 	if matcher != "" {
-		q.Matcher, q.Plan, q.Err = s.adHocMatcher(matcher)
+		s, given, err = s.adHocMatcher(matcher)
 	}
+	q := Query{State: s, Request: s.Model.Request(c.RType), Rules: s.Model.Rule(c.PType), Effect: s.Model.Effect(c.EType)}
+	q.Matcher, q.Plan, q.Err = given.matcher, given.plan, err
 	for i, m := range s.Model.Matchers {
 		if m.Key == c.MType && matcher == "" {
 			q.Matcher, q.Plan = m, s.plans[i]
@@ -84,28 +84,4 @@ func (q *Query) check() *fault.Error {
 		return effect.Unsupported(q.Effect.Value).At(q.Effect.Place(0))
 	}
 	return s.unrankable
-}
-
-type adHocMatcher struct {
-	text    string
-	matcher *schema.Matcher
-	plan    *plan.Plan
-}
-
-var adHocSeed = maphash.MakeSeed()
-
-// adHocMatcher compiles a matcher that is not the model's. Its plan uses the indexes
-// that exist, which include one on every column.
-func (s *State) adHocMatcher(text string) (*schema.Matcher, *plan.Plan, *fault.Error) {
-	slot := &s.adHoc[maphash.String(adHocSeed, text)%uint64(len(s.adHoc))]
-	if cached := slot.Load(); cached != nil && cached.text == text {
-		return cached.matcher, cached.plan, nil
-	}
-	matcher, err := s.Model.ParseMatcher(conf.Definition{Section: "m", Key: "the matcher", Value: text})
-	if err != nil {
-		return nil, nil, err
-	}
-	compiled := &adHocMatcher{text, matcher, plan.New(&s.World, matcher.Program)}
-	slot.Store(compiled)
-	return matcher, compiled.plan, nil
 }

@@ -85,7 +85,7 @@ func (s *State) Values(t *schema.Type, column int) []string {
 func (s *State) Matching(t *schema.Type, text string) (rules [][]string, err *fault.Error) {
 	defer fault.Catch(fault.Internal, &err)
 	q := Query{State: s, Rules: t, order: s.orderOf(t, nil)}
-	q.Matcher, _, err = s.adHocMatcher(text)
+	q.Matcher, err = s.parseMatcher(text)
 	if err == nil {
 		_, err = s.Functions.Unknown(q.Matcher.Program)
 	}

@@ -25,6 +25,8 @@ type State struct {
 	orders []orderCache
 	// unrankable is set while a field that was named the priority holds something else.
 	unrankable *fault.Error
+	// indexed, once set, is this state with the indexes of a matcher that came with a request.
+	indexed atomic.Pointer[State]
 }
 
 // compiled is what follows from the model and the settings alone.
@@ -37,6 +39,8 @@ type compiled struct {
 	callsHost bool
 	// adHoc holds recent matchers that came with a request.
 	adHoc [64]atomic.Pointer[adHocMatcher]
+	// indexing is set while such a matcher is given its indexes.
+	indexing atomic.Bool
 }
 
 func newState(m *schema.Model, settings *Settings) *State {
@@ -61,14 +65,19 @@ func (s *State) configured(settings *Settings, edit *store.Edit) *State {
 		}
 	}
 	for _, matcher := range m.Matchers {
-		p := plan.New(&next.World, matcher.Program)
-		next.plans = append(next.plans, p)
-		if matcher.RuleType >= 0 {
-			p.Prepare(edit, matcher.RuleType)
-		}
+		next.plans = append(next.plans, next.prepare(matcher, edit))
 	}
 	next.attach(edit.Done(), true)
 	return next
+}
+
+// prepare plans a matcher, and adds its indexes to edit.
+func (s *State) prepare(m *schema.Matcher, edit *store.Edit) *plan.Plan {
+	priority := -1
+	if m.RuleType >= 0 {
+		priority = s.sortBy[m.RuleType].priority
+	}
+	return plan.Prepare(&s.World, m.Program, edit, priority)
 }
 
 // with returns the state with other rules.

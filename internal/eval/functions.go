@@ -20,6 +20,8 @@ type Functions struct {
 	AnchorRegex bool
 
 	registered cow.Map
+	// bounds has, for a name, the language that its function is promised to match no more than.
+	bounds cow.Map
 	// replaced has a bit for each built-in whose name is registered.
 	replaced  uint32
 	callsHost bool
@@ -32,6 +34,25 @@ func (f Functions) With(name string, fn Function) *Functions {
 	f.callsHost = f.callsHost || fn.Call != nil
 	return &f
 }
+
+// WithBound returns the functions with the promise that name(key, pattern) is false wherever a
+// built-in is. The language 0 takes a promise back.
+func (f Functions) WithBound(name string, kind pattern.Kind) *Functions {
+	f.bounds = f.bounds.With(name, kind)
+	return &f
+}
+
+// Bound returns the language that was promised for a call of the user's code, or 0.
+func (f *Functions) Bound(call *expr.Node) pattern.Kind {
+	if f.Resolve(call).Call == nil {
+		return 0
+	}
+	kind, _ := f.bounds.Get(call.Name).(pattern.Kind)
+	return kind
+}
+
+// Count returns how many names are registered. None is ever taken away.
+func (f *Functions) Count() int { return f.registered.Len() }
 
 // CallsHost reports whether any function is the user's own code.
 func (f *Functions) CallsHost() bool { return f.callsHost }

@@ -2,22 +2,26 @@ package pattern
 
 import (
 	"regexp/syntax"
+	"slices"
 	"strings"
-
-	"github.com/bmatcuk/doublestar/v4"
 
 	"github.com/polyperm/polyperm/internal/limits"
 )
 
-// An outline is a list of pieces that every key matching the pattern also matches.
-// It may match more, so an index built on outlines only ever yields spare candidates.
+// An outline is a list of pieces. Every key that matches a pattern, or with which it fails, also
+// matches one of its outlines. They may match more, so an index built on outlines only ever
+// yields spare candidates.
 
 type pieceKind uint8
 
 const (
-	text      pieceKind = iota
-	oneChar             // any one character, a slash too
-	inSegment           // a run of characters with no slash
+	text pieceKind = iota
+	// caseless is text in any letter case. It and the anchors are only met while a regex is read.
+	caseless
+	keyStart
+	keyEnd
+	oneChar   // any one character, a slash too
+	inSegment // a run of characters with no slash
 	anything
 )
 
@@ -26,117 +30,150 @@ type piece struct {
 	text string
 }
 
-// everything is also the outline of an invalid pattern, whose rule must always be tried.
-var everything = []piece{{kind: anything}}
+// outlines has one outline for each way to choose among a pattern's alternatives.
+type outlines [][]piece
 
-func outline(kind Kind, source string) []piece {
+// everything is also the outline of an invalid pattern, whose rule must always be tried.
+func everything() outlines { return outlines{{{kind: anything}}} }
+
+// The languages of a string's methods. Only an index knows them.
+const (
+	// Start is the argument of startswith.
+	Start = Kinds + iota
+	// End is the argument of endswith.
+	End
+	// Substring is the argument of includes.
+	Substring
+)
+
+func outlinesOf(kind Kind, source string) outlines {
 	if len(source) > limits.Text {
-		return everything
+		return everything()
 	}
 	switch kind {
 	case KeyMatch:
 		if prefix, _, wild := strings.Cut(source, "*"); wild {
-			return []piece{{text, prefix}, {kind: anything}}
+			return outlinesOf(Start, prefix)
 		}
-		return []piece{{text, source}}
-	case GlobMatch:
-		return globOutline(source)
-	case WildcardMatch:
-		return wildcardOutline(source)
+		return outlines{{{text, source}}}
+	case Start:
+		return outlines{{{text, source}, {kind: anything}}}
+	case End:
+		return outlines{{{kind: anything}, {text, source}}}
+	case Substring:
+		return outlines{{{kind: anything}, {text, source}, {kind: anything}}}
+	case GlobMatch, WildcardMatch:
+		return globOutlines(source, kind == GlobMatch)
+	case IPMatch:
+		return addressOutlines(source)
 	case RegexMatch, AnchoredRegex:
-		return regexOutline(source)
+		return regexOutlines(source, kind == AnchoredRegex)
 	case KeyMatch2, KeyMatch3, KeyMatch4, KeyMatch5:
 		regex, _ := routeRegex(kind, source)
 		if pieces, ok := plainPieces(regex); ok {
-			return pieces
+			return outlines{pieces}
 		}
-		return regexOutline(wholeRegex(regex))
+		return regexOutlines(wholeRegex(regex), false)
 	}
-	return everything
+	return everything()
 }
 
-func globOutline(glob string) []piece {
-	if !isPlainText(glob) || !doublestar.ValidatePattern(glob) {
-		return everything
+// choiceDepth returns how deeply nested alternatives of a pattern are told apart.
+func choiceDepth(source string) int {
+	const longest, deepest = 4096, 4
+	if len(source) > longest {
+		return 0
 	}
-	var pieces []piece
-	for {
-		at := strings.IndexAny(glob, `*?[{\`)
-		if at < 0 {
-			return append(pieces, piece{text, glob})
-		}
-		literal, rest := glob[:at], glob[at:]
-		if strings.HasPrefix(rest, "**") || rest[0] != '*' && rest[0] != '?' {
-			// ** may stand for nothing, together with a slash on either side.
-			tail := rest[strings.LastIndexAny(rest, `*?]}\`)+1:]
-			return append(pieces, piece{text, strings.TrimSuffix(literal, "/")},
-				piece{kind: anything}, piece{text, strings.TrimPrefix(tail, "/")})
-		}
-		pieces, glob = append(pieces, piece{text, literal}, piece{kind: inSegment}), rest[1:]
+	return deepest
+}
+
+func (all outlines) add(pieces ...piece) {
+	for i := range all {
+		all[i] = append(all[i], pieces...)
 	}
 }
 
-func wildcardOutline(glob string) []piece {
-	tokens, valid := readTokens(glob, false)
-	if !valid || !isPlainText(glob) {
-		return everything
+// then returns each outline followed by each choice. If the choices are unknown, or the result
+// would be many, a gap takes their place.
+func (all outlines) then(choices outlines, gap pieceKind) (longer outlines) {
+	const mostInOneList, mostCombined = 64, 16
+	switch count := len(all) * len(choices); {
+	case len(choices) == 1:
+		all.add(choices[0]...)
+		return all
+	case count == 0, count > mostInOneList, count > mostCombined && len(all) > 1:
+		all.add(piece{kind: gap})
+		return all
 	}
-	var pieces []piece
-	var literal []rune
-	for at := int32(0); ; at++ {
-		t := tokens[at]
-		if t.kind == charToken {
-			literal = append(literal, t.char)
-			continue
-		}
-		pieces = append(pieces, piece{text, string(literal)})
-		literal = literal[:0]
-		switch t.kind {
-		case endToken:
-			return pieces
-		case oneToken, classToken:
-			pieces = append(pieces, piece{kind: oneChar})
-		default:
-			pieces = append(pieces, piece{kind: anything})
-		}
-		for tokens[at].kind == groupToken || tokens[at].kind == commaToken {
-			at = tokens[at].sibling
+	for _, start := range all {
+		for _, choice := range choices {
+			longer = append(longer, slices.Concat(start, choice))
 		}
 	}
+	return longer
 }
 
-func regexOutline(source string) []piece {
+func regexOutlines(source string, anchored bool) outlines {
 	re := ParseRegex(source)
-	if re == nil || re.Op != syntax.OpConcat {
-		return everything
+	if re == nil || stepsPerInstruction*instructions(re) > limits.Work {
+		return everything()
 	}
-	var pieces []piece
-	for i, sub := range re.Sub {
-		first, last := i == 0, i == len(re.Sub)-1
-		if first && sub.Op == syntax.OpBeginText || last && sub.Op == syntax.OpEndText {
-			continue
+	all := outlines{nil}.thenRegex(re, choiceDepth(source))
+	for i, pieces := range all {
+		if !anchored && (len(pieces) == 0 || pieces[0].kind != keyStart) {
+			pieces = slices.Insert(pieces, 0, piece{kind: anything})
 		}
-		if first {
+		if len(pieces) == 0 || pieces[len(pieces)-1].kind != keyEnd {
 			pieces = append(pieces, piece{kind: anything})
 		}
-		pieces = append(pieces, regexPiece(sub))
-		if last {
-			pieces = append(pieces, piece{kind: anything})
-		}
+		all[i] = slices.DeleteFunc(pieces, func(p piece) bool { return p.kind == keyStart || p.kind == keyEnd })
 	}
-	return pieces
+	return all
+}
+
+func (all outlines) thenRegex(re *syntax.Regexp, depth int) outlines {
+	switch {
+	case re.Op == syntax.OpConcat || re.Op == syntax.OpCapture:
+		for _, sub := range re.Sub {
+			all = all.thenRegex(sub, depth)
+		}
+	case re.Op == syntax.OpAlternate && depth > 0:
+		var choices outlines
+		for _, sub := range re.Sub {
+			choices = append(choices, outlines{nil}.thenRegex(sub, depth-1)...)
+		}
+		return all.then(choices, gapFor(re))
+	case re.Op != syntax.OpEmptyMatch:
+		all.add(regexPiece(re))
+	}
+	return all
 }
 
 func regexPiece(re *syntax.Regexp) piece {
-	switch {
-	case re.Op == syntax.OpLiteral && re.Flags&syntax.FoldCase == 0 && isPlainText(string(re.Rune)):
-		return piece{text, string(re.Rune)}
-	case re.Op == syntax.OpAnyChar || re.Op == syntax.OpAnyCharNotNL:
+	switch re.Op {
+	case syntax.OpLiteral:
+		literal := piece{text, string(re.Rune)}
+		if re.Flags&syntax.FoldCase != 0 {
+			literal.kind = caseless
+		}
+		if isPlainText(literal.text) {
+			return literal
+		}
+	case syntax.OpAnyChar, syntax.OpAnyCharNotNL:
 		return piece{kind: oneChar}
-	case mayMatchSlash(re):
-		return piece{kind: anything}
+	case syntax.OpBeginText:
+		return piece{kind: keyStart}
+	case syntax.OpEndText:
+		return piece{kind: keyEnd}
 	}
-	return piece{kind: inSegment}
+	return piece{kind: gapFor(re)}
+}
+
+func gapFor(re *syntax.Regexp) pieceKind {
+	if mayMatchSlash(re) {
+		return anything
+	}
+	return inSegment
 }
 
 func mayMatchSlash(re *syntax.Regexp) bool {

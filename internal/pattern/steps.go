@@ -1,6 +1,10 @@
 package pattern
 
-import "strings"
+import (
+	"slices"
+	"strings"
+	"unicode"
+)
 
 // Move is one way to advance through a key. From any position each Move with a given
 // text leads to at most one position, so a trie of them is searched without backtracking.
@@ -12,6 +16,11 @@ const (
 	Segment Move = iota
 	// Char passes one character.
 	Char
+	// Fold, which only comes first, makes the key Folded.
+	Fold
+	// Find goes past the first occurrence of Text. A match may use a later one, so only moves that
+	// skip ahead come next.
+	Find
 	// Prefix passes Text.
 	Prefix
 	// SegmentEnd goes to the next slash or the key's end, which must follow Text.
@@ -20,7 +29,7 @@ const (
 	KeyEnd
 )
 
-// LongestAffix bounds the Text of the last three moves, so that one word can list their lengths.
+// LongestAffix bounds the Text of Find and of the last three moves, so that one word can list their lengths.
 const LongestAffix = 63
 
 // Step is a Move with its text.
@@ -29,10 +38,47 @@ type Step struct {
 	Text string
 }
 
-// Steps returns moves that take any key matching the pattern from its start to its end.
-func Steps(kind Kind, source string) []Step {
-	var steps []Step
-	pieces := joined(outline(kind, source))
+// mostSteps bounds a path. What is left of its pattern may be anything.
+const mostSteps = 48
+
+// Paths returns lists of moves. A key that matches the pattern, or with which it fails, is taken
+// from its start to its end by one of them.
+func Paths(kind Kind, source string) (paths [][]Step) {
+	for _, pieces := range outlinesOf(kind, source) {
+		var steps []Step
+		if slices.ContainsFunc(pieces, func(p piece) bool { return p.kind == caseless }) {
+			steps = append(steps, Step{Move: Fold})
+			fold(pieces)
+		}
+		steps = appendSteps(steps, joined(pieces))
+		if len(steps) > mostSteps {
+			steps = append(steps[:mostSteps], Step{Move: KeyEnd})
+		}
+		paths = append(paths, steps)
+	}
+	return paths
+}
+
+// Folded returns a text that is the same for all that differ only in letter case, as a regex sees it.
+func Folded(s string) string {
+	return strings.Map(func(char rune) rune {
+		least := char
+		for other := unicode.SimpleFold(char); other != char; other = unicode.SimpleFold(other) {
+			least = min(least, other)
+		}
+		return least
+	}, s)
+}
+
+func fold(pieces []piece) {
+	for i, p := range pieces {
+		if p.kind == text || p.kind == caseless {
+			pieces[i] = piece{text, Folded(p.text)}
+		}
+	}
+}
+
+func appendSteps(steps []Step, pieces []piece) []Step {
 	for i := 0; i < len(pieces); i++ {
 		switch p := pieces[i]; p.kind {
 		case text:
@@ -46,13 +92,30 @@ func Steps(kind Kind, source string) []Step {
 			}
 			switch {
 			case end == len(pieces):
-				return append(steps, Step{SegmentEnd, suffix(pieces[end-1].text)})
+				return appendEnd(steps, pieces[i:], SegmentEnd)
 			case pieces[end].kind != text:
-				return append(steps, Step{KeyEnd, suffix(pieces[len(pieces)-1].text)})
+				return appendEnd(steps, pieces[i:], KeyEnd)
 			}
 			slash := strings.IndexByte(pieces[end].text, '/')
-			steps = append(steps, Step{SegmentEnd, suffix(pieces[end].text[:slash])})
+			steps = append(appendFinds(steps, pieces[i:end]), Step{SegmentEnd, suffix(pieces[end].text[:slash])})
 			pieces[end].text, i = pieces[end].text[slash:], end-1
+		}
+	}
+	return steps
+}
+
+// appendEnd appends moves over pieces that start with a gap, and run to the end of a segment or of the key.
+func appendEnd(steps []Step, pieces []piece, end Move) []Step {
+	last := pieces[len(pieces)-1].text
+	steps = appendFinds(steps, pieces[:len(pieces)-1])
+	steps = appendFinds(steps, []piece{{text, strings.TrimSuffix(last, suffix(last))}})
+	return append(steps, Step{end, suffix(last)})
+}
+
+func appendFinds(steps []Step, pieces []piece) []Step {
+	for _, p := range pieces {
+		for rest := p.text; rest != "" && rest != "/"; rest = rest[min(len(rest), LongestAffix):] {
+			steps = append(steps, Step{Find, rest[:min(len(rest), LongestAffix)]})
 		}
 	}
 	return steps

@@ -3,6 +3,7 @@ package plan
 import (
 	"github.com/polyperm/polyperm/internal/eval"
 	"github.com/polyperm/polyperm/internal/expr"
+	"github.com/polyperm/polyperm/internal/pattern"
 	"github.com/polyperm/polyperm/internal/rolegraph"
 	"github.com/polyperm/polyperm/internal/store"
 	"github.com/polyperm/polyperm/internal/value"
@@ -40,15 +41,20 @@ func (s *Search) collect(e *eval.Env, source *Source, budget int) (q quality) {
 		return q
 	case ByMembership:
 		return max(q, s.collectItems(e, source, budget))
+	case ByEval:
+		return s.collectConditions(e, source, budget)
 	}
 	text, ok := e.Text(source.Operand)
 	if !ok {
 		v := e.Value(source.Operand)
 		text = v.Str()
-		if v.Kind() != value.KindString {
-			if source.Kind == ByEquality && v.Kind() != value.KindError {
-				return q
-			}
+		switch kind := v.Kind(); {
+		case kind == value.KindString:
+		case kind == value.KindList && source.Language == pattern.Substring:
+			return max(q, s.collectItems(e, source, budget))
+		case source.Kind == ByEquality && kind < value.KindError:
+			return q
+		default:
 			return unusable
 		}
 	}
@@ -76,7 +82,7 @@ func (s *Search) collectItems(e *eval.Env, source *Source, budget int) quality {
 		switch item := list.At(i); item.Kind() {
 		case value.KindString:
 			s.values = append(s.values, e.Store.Lookup(item.Str()))
-		case value.KindError:
+		case value.KindError, value.KindUnknown:
 			return unusable
 		}
 	}
@@ -85,7 +91,7 @@ func (s *Search) collectItems(e *eval.Env, source *Source, budget int) quality {
 
 func (s *Search) collectPatterns(e *eval.Env, source *Source, key string, budget int) quality {
 	trie := e.Table.Trie(source.Column, source.Language)
-	if trie == nil { // the matcher is not the model's own
+	if trie == nil { // the matcher came with the request
 		return unusable
 	}
 	complete := false
@@ -104,14 +110,8 @@ func (s *Search) collectRoles(e *eval.Env, source *Source, name string, budget i
 	if args := source.Role.Args; len(args) == 3 && !domainOf(e, args[2], &query) {
 		return unusable
 	}
-	if g.IsSimple() && !query.Down && !query.Everywhere && query.Groups == nil && budget == firstBudget {
-		var few [rolegraph.FewNames]store.Symbol
-		held := g.Few(rolegraph.UserColumn, e.Store.Lookup(name), query.Domain, &few)
-		if held < 0 {
-			return tooCostly
-		}
-		s.values = append(s.values, few[:held]...)
-		return exact
+	if g.IsSimple() && !query.Everywhere && query.Groups == nil {
+		return s.collectSimpleRoles(g, &query, budget)
 	}
 	w := e.Walks.Get(g, &query)
 	complete := w.Extend(budget)
@@ -137,6 +137,25 @@ func (s *Search) collectRoles(e *eval.Env, source *Source, name string, budget i
 		q = max(q, s.collectPatterns(e, source, w.NameOf(&w.Nodes[i]), budget))
 	}
 	return q
+}
+
+func (s *Search) collectSimpleRoles(g *rolegraph.Graph, query *rolegraph.Query, budget int) quality {
+	from, name := rolegraph.UserColumn, g.Store.Lookup(query.Name)
+	if query.Down {
+		from = rolegraph.RoleColumn
+	}
+	complete := false
+	if budget == firstBudget {
+		var few [rolegraph.FewNames]store.Symbol
+		held := g.Few(from, name, query.Domain, &few)
+		s.values, complete = append(s.values, few[:max(held, 0)]...), held >= 0
+	} else {
+		s.values, complete = g.Many(from, name, query.Domain, budget, s.values, &s.marks)
+	}
+	if !complete {
+		return tooCostly
+	}
+	return exact
 }
 
 // domainOf completes a query with a role function's domain, if that is usable.
@@ -165,11 +184,23 @@ type valueSet struct {
 	at int
 }
 
+// proves returns the bit of the set's term, if that is true with each of its values.
+func (set *valueSet) proves() uint64 {
+	if set.quality != exact {
+		return 0
+	}
+	return 1 << set.step.Term
+}
+
 // fill collects the values of a set that some rule holds.
 func (s *Search) fill(e *eval.Env, set *valueSet, budget int) {
 	start, step := len(s.values), set.step
 	set.quality = s.collect(e, step.Source, budget)
 	end, rows := start, 0
+	// A derived column has 0 where its expression gives no string. Those rules are always tried.
+	if step.Column > e.Table.Width && e.Table.Holding(step.Column, 0).Len > 0 {
+		s.values, set.quality = append(s.values, 0), max(set.quality, loose)
+	}
 	if set.quality <= loose {
 		for _, symbol := range s.values[start:] {
 			if n := e.Table.Holding(step.Column, symbol).Len; n > 0 {

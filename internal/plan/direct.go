@@ -74,11 +74,11 @@ func (plan *Plan) Direct(w *eval.World, requestType, ruleType int) *Direct {
 
 // readBranch reports whether every term is a tie.
 func (d *Direct) readBranch(w *eval.World, b *Branch) bool {
-	if b.Partial || len(b.Steps)+len(b.Unused) != len(b.Terms) {
+	if b.Partial || len(b.Steps)+len(b.Reserve) != len(b.Terms) {
 		return false
 	}
 	d.ties, d.index = make([]tie, len(b.Terms)), d.table.Index(b.Columns)
-	for i, step := range slices.Concat(b.Steps, b.Unused) {
+	for i, step := range slices.Concat(b.Steps, b.Reserve) {
 		t := &d.ties[i]
 		if step.Source == nil || !d.readTie(w, t, b.Terms[step.Term], step.Source) {
 			return false
@@ -92,7 +92,7 @@ func (d *Direct) readBranch(w *eval.World, b *Branch) bool {
 
 func (d *Direct) readTie(w *eval.World, t *tie, term *expr.Node, s *Source) bool {
 	term, s = d.withoutWildcard(t, term, s)
-	if term.Op == expr.And || !matcher.IsRequestField(s.Operand, d.requestType) {
+	if term.Op == expr.And || term.Op == expr.Method || s.Bounded || s.Column >= d.table.Width || !matcher.IsRequestField(s.Operand, d.requestType) {
 		return false
 	}
 	t.kind, t.language, t.request, t.column = s.Kind, s.Language, s.Operand.Index, s.Column

@@ -1,7 +1,7 @@
 package plan
 
 import (
-	"slices"
+	"math"
 
 	"github.com/polyperm/polyperm/internal/eval"
 	"github.com/polyperm/polyperm/internal/store"
@@ -22,6 +22,10 @@ const (
 
 // Search is the working memory of a plan's run, and is reused by the next.
 type Search struct {
+	// FirstsOnly lets a run leave out a matching rule, if one with the same effect matches that comes
+	// before it by priority, and then in stored order.
+	FirstsOnly bool
+
 	// Rows has the candidates, in no order and perhaps more than once.
 	Rows []store.Row
 	// Only, if not nil, is the one branch that the candidates can satisfy. Proven then has
@@ -31,7 +35,12 @@ type Search struct {
 
 	values []store.Symbol
 	sets   []valueSet
+	// picked has the places of the sets whose values are being combined in key.
+	picked []int
 	key    []store.Symbol
+	lists  []store.List
+	marks  store.SymbolSet
+	prober prober
 }
 
 const (
@@ -66,170 +75,79 @@ func (s *Search) Run(plan *Plan, e *eval.Env, enough int) Reach {
 
 // branch appends the candidates of one branch.
 func (s *Search) branch(b *Branch, e *eval.Env, enough int) (proven uint64, reach Reach) {
-	s.values, s.sets = s.values[:0], s.sets[:0]
-	lookups := 1
+	s.values, s.sets, s.lists = s.values[:0], s.sets[:0], s.lists[:0]
 	for i := range b.Steps {
 		step := &b.Steps[i]
-		if step.Source == nil {
-			switch e.Test(b.Terms[step.Term]) {
-			case eval.False:
-				return 0, Candidates
-			case eval.True:
-				proven |= 1 << step.Term
+		if step.Source != nil {
+			if set := s.run(step, e); set.quality <= loose && set.rows <= enough {
+				s.takeSet(set, e.Table)
+				return proven | set.proves(), Candidates
 			}
 			continue
 		}
-		s.sets = append(s.sets, valueSet{step: step})
-		set := &s.sets[len(s.sets)-1]
-		s.fill(e, set, firstBudget)
-		switch {
-		case set.quality > loose:
-			lookups = fewLookups + 1
-		case set.rows <= enough:
-			s.column(e.Table, set)
-			return proven | provenBy(s.sets[len(s.sets)-1:]), Candidates
-		default:
-			lookups = min(lookups*(set.end-set.start), fewLookups+1)
+		switch e.Test(b.Terms[step.Term]) {
+		case eval.False:
+			return 0, Candidates
+		case eval.True:
+			proven |= 1 << step.Term
 		}
 	}
-	if len(s.sets) == 0 {
-		if !b.Partial && len(b.Terms) < mostSteps && proven == 1<<len(b.Terms)-1 {
-			return 0, RestMatch
+	if len(s.sets) == 0 && len(b.Terms) < mostSteps && proven == 1<<len(b.Terms)-1 {
+		return 0, RestMatch
+	}
+	best := s.choose(b, e, enough)
+	if b.groups != nil && s.FirstsOnly {
+		// A seek costs about what taking and sorting eight rules does.
+		seeks := best.rows / 8
+		if enough == 0 {
+			seeks = math.MaxInt
 		}
+		if seeks > 1 && s.firsts(b, e, seeks) {
+			return proven, Candidates
+		}
+	}
+	if best.isScan() {
 		return 0, Scan
 	}
-	if ix := e.Table.Index(b.Columns); ix != nil && lookups <= fewLookups && len(s.sets) > 1 {
-		s.combinations(e.Table, ix, s.sets, true)
-		return proven | provenBy(s.sets), Candidates
+	first := len(s.Rows)
+	s.take(&best, e.Table)
+	if best.rows > enough {
+		s.sift(&best, e.Table, first, enough)
 	}
-	used := s.cheapest(b, e)
-	if used == nil {
-		return 0, Scan
-	}
-	return proven | provenBy(used), Candidates
+	return proven | best.proven, Candidates
 }
 
-func provenBy(sets []valueSet) (proven uint64) {
-	for i := range sets {
-		if sets[i].quality == exact {
-			proven |= 1 << sets[i].step.Term
-		}
-	}
-	return proven
+// run collects the values of a step, as a new set.
+func (s *Search) run(step *Step, e *eval.Env) *valueSet {
+	s.sets = append(s.sets, valueSet{step: step})
+	set := &s.sets[len(s.sets)-1]
+	s.fill(e, set, firstBudget)
+	return set
 }
 
-// cheapest drives the search from whichever side is smallest: one column, the columns that
-// no role selects, or all of them. It returns the sets that it used, or nil if none is usable.
-func (s *Search) cheapest(b *Branch, e *eval.Env) []valueSet {
-	t := e.Table
-	// Put the sets of b.Fixed first.
-	fixed := 0
-	for i := range s.sets {
-		if slices.Contains(b.Fixed, s.sets[i].step.Column) {
-			s.sets[fixed], s.sets[i] = s.sets[i], s.sets[fixed]
-			fixed++
-		}
+// choose returns the way to the fewest rules, once each of a branch's Steps has left many.
+func (s *Search) choose(b *Branch, e *eval.Env, enough int) choice {
+	best := choice{rows: e.Table.Len() + 1, set: -1}
+	if s.fewCombinations() {
+		s.considerIndex(&best, e.Table, b.Columns)
 	}
-	var best []valueSet
-	var bestIndex *store.Index
-	cost := t.Len() + 1
-	consider := func(sets []valueSet, ix *store.Index) {
-		lookups := 1
-		for i := range sets {
-			lookups *= sets[i].end - sets[i].start
-			if sets[i].quality > loose || lookups >= cost {
-				return
-			}
-		}
-		rows := sets[0].rows
-		if ix != nil {
-			rows = lookups + s.combinations(t, ix, sets, false)
-		}
-		if rows < cost {
-			best, bestIndex, cost = sets, ix, rows
-		}
+	if best.index != nil && (best.rows <= enough || len(b.Reserve) == 0) {
+		return best
 	}
-	considerColumns := func() {
-		for i := range s.sets {
-			consider(s.sets[i:i+1], nil)
-		}
+	for i := 0; i < len(b.Reserve) && best.rows > enough; i++ {
+		s.run(&b.Reserve[i], e)
+		s.considerColumns(&best)
 	}
-	considerColumns()
-	if ix := t.Index(b.Fixed); ix != nil && fixed > 1 && fixed < len(s.sets) && cost > fewLookups {
-		consider(s.sets[:fixed], ix)
-	}
-	// Trying a rule costs several times what following a link does.
-	for budget := 4 * firstBudget; budget <= 16*cost && s.retry(e, budget); budget *= 4 {
-		considerColumns()
-	}
-	if ix := t.Index(b.Columns); ix != nil && len(s.sets) > 1 {
-		consider(s.sets, ix)
-	}
-	if bestIndex != nil {
-		s.combinations(t, bestIndex, best, true)
-	} else if best != nil {
-		s.column(t, &best[0])
+	if best.rows > enough || best.isScan() {
+		s.improve(&best, b, e)
 	}
 	return best
 }
 
-// retry collects again the sets that ran out of budget, and reports whether there were any.
-func (s *Search) retry(e *eval.Env, budget int) (tried bool) {
-	for i := range s.sets {
-		if s.sets[i].quality == tooCostly {
-			s.fill(e, &s.sets[i], budget)
-			tried = true
-		}
+func (s *Search) fewCombinations() bool {
+	lookups := 1
+	for i := 0; i < len(s.sets) && lookups <= fewLookups; i++ {
+		lookups *= s.sets[i].end - s.sets[i].start
 	}
-	return tried
-}
-
-func (s *Search) column(t *store.Table, set *valueSet) {
-	for _, symbol := range s.valuesOf(set) {
-		for row := t.Holding(set.step.Column, symbol).First; row != 0; row = t.Next(set.step.Column, row) {
-			s.Rows = append(s.Rows, row)
-		}
-	}
-}
-
-// combinations looks up every combination of the sets' values, and returns how many rules
-// it found. With take it appends them too.
-func (s *Search) combinations(t *store.Table, ix *store.Index, sets []valueSet, take bool) (rows int) {
-	if len(s.key) < t.Width {
-		s.key = make([]store.Symbol, t.Width)
-	}
-	for i := range sets {
-		if sets[i].start == sets[i].end {
-			return 0
-		}
-		sets[i].at = sets[i].start
-		s.key[sets[i].step.Column] = s.values[sets[i].start]
-	}
-	for {
-		list := t.Find(ix, s.key)
-		rows += int(list.Len)
-		for row, left := list.First, list.Len; take && left > 0; left-- {
-			s.Rows = append(s.Rows, row)
-			if left > 1 {
-				row = ix.Next(row)
-			}
-		}
-		if !s.nextCombination(sets) {
-			return rows
-		}
-	}
-}
-
-func (s *Search) nextCombination(sets []valueSet) bool {
-	for i := range sets {
-		set := &sets[i]
-		set.at++
-		if set.at < set.end {
-			s.key[set.step.Column] = s.values[set.at]
-			return true
-		}
-		set.at = set.start
-		s.key[set.step.Column] = s.values[set.at]
-	}
-	return false
+	return lookups <= fewLookups
 }

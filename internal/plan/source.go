@@ -1,6 +1,8 @@
 package plan
 
 import (
+	"slices"
+
 	"github.com/polyperm/polyperm/internal/expr"
 	"github.com/polyperm/polyperm/internal/matcher"
 	"github.com/polyperm/polyperm/internal/pattern"
@@ -23,6 +25,8 @@ const (
 	ByCondition
 	// ByUnion is the values of all Parts.
 	ByUnion
+	// ByEval is the eval rules that the request may satisfy.
+	ByEval
 )
 
 // Source yields, for a request, the values of one column with which a term may hold or fail.
@@ -35,6 +39,11 @@ type Source struct {
 	Loose bool
 	// Language, if not 0, is that of the patterns in the column.
 	Language pattern.Kind
+
+	// Of is the rule's field that the column holds, or the expression that it is derived by.
+	Of *expr.Node
+	// Bounded means that the term calls a user's function, which matches no more than Language does.
+	Bounded bool
 
 	// Role is the call of a role function.
 	Role *expr.Node
@@ -70,69 +79,118 @@ func (s *Source) isRegex() bool {
 	return s.Kind == ByPattern && (s.Language == pattern.RegexMatch || s.Language == pattern.AnchoredRegex)
 }
 
-// anySource returns a source for the first column by which a term can be searched, or nil.
-func (p *planner) anySource(term *expr.Node) *Source {
-	for _, field := range matcher.RuleFields(term) {
-		if s := p.source(term, field.Index); s != nil {
-			return s
+// sources returns a source for each column by which a term can be searched.
+func (p *planner) sources(n *expr.Node) (found []*Source) {
+	switch {
+	case !n.PerRule():
+		return nil
+	case n.Op == expr.Or:
+		return p.unions(n)
+	case n.Op == expr.And:
+		for _, term := range n.Args {
+			for _, s := range p.sources(term) {
+				if sourceOf(found, s.Column) == nil {
+					s.Loose, found = true, append(found, s)
+				}
+			}
 		}
+		return found
+	}
+	s := p.source(n)
+	if s == nil {
+		return nil
+	}
+	s.Column = p.column(s.Of)
+	if s.Column < 0 {
+		return nil
+	}
+	for _, part := range s.Parts {
+		part.Column = s.Column
+	}
+	return []*Source{s}
+}
+
+func sourceOf(sources []*Source, column int) *Source {
+	if at := slices.IndexFunc(sources, func(s *Source) bool { return s.Column == column }); at >= 0 {
+		return sources[at]
 	}
 	return nil
 }
 
-func (p *planner) field(column int) matcher.Field {
-	return matcher.Field{Type: p.ruleType, Index: column}
+// unions returns a source for each column by which every side of an || can be searched.
+func (p *planner) unions(or *expr.Node) (found []*Source) {
+	sides := make([][]*Source, len(or.Args))
+	for i, side := range or.Args {
+		sides[i] = p.sources(side)
+	}
+columns:
+	for _, first := range sides[slices.IndexFunc(or.Args, (*expr.Node).PerRule)] {
+		union := &Source{Kind: ByUnion, Column: first.Column, Of: first.Of}
+		for i, side := range or.Args {
+			part := sourceOf(sides[i], first.Column)
+			if !side.PerRule() {
+				part = &Source{Kind: ByCondition, Column: first.Column, Operand: side}
+			}
+			if part == nil {
+				continue columns
+			}
+			union.Parts = append(union.Parts, part)
+		}
+		found = append(found, union)
+	}
+	return found
 }
 
-func (p *planner) source(n *expr.Node, column int) *Source {
-	term := matcher.Classify(n, p.Functions)
-	other, columnFirst := term.Against(p.field(column))
-	s := &Source{Column: column, Operand: other}
-	switch {
-	case !n.PerRule():
-		s.Kind, s.Operand = ByCondition, n
-	case n.Op == expr.Or:
-		s.Kind, s.Operand = ByUnion, nil
-		for _, side := range n.Args {
-			part := p.source(side, column)
-			if part == nil {
-				return nil
-			}
-			s.Parts = append(s.Parts, part)
-		}
-	case n.Op == expr.And:
-		return p.conjunction(n, column)
-	case term.Negated:
-		return nil
-	case term.Kind == matcher.Membership && other == nil:
-		return p.listedField(term, column)
-	case other == nil:
-		return nil
-	case term.Kind == matcher.Equality:
-	case term.Kind == matcher.Membership && columnFirst:
-		return membership(s)
-	case term.Kind == matcher.Membership && term.Right.Bracketed:
-	case term.Kind == matcher.Role:
-		return p.role(s, n, columnFirst)
-	case term.Kind == matcher.Match && !columnFirst && len(n.Args) == 2 && term.Language != pattern.IPMatch:
-		s.Kind, s.Loose, s.Language = ByPattern, true, term.Language
-	default:
+// source reads a term that ties something of the rule to something of the request, or returns nil.
+// It leaves the column to be found.
+func (p *planner) source(n *expr.Node) *Source {
+	if n.Op == expr.Eval {
+		return &Source{Kind: ByEval, Of: n.Args[0], Loose: true}
+	}
+	if len(n.Args) < 2 || n.Args[0].PerRule() == n.Args[1].PerRule() {
 		return nil
 	}
+	s, columnFirst := &Source{Operand: n.Args[0], Of: n.Args[1]}, n.Args[0].PerRule()
+	if columnFirst {
+		s.Operand, s.Of = s.Of, s.Operand
+	}
+	switch term := matcher.Classify(n, p.Functions); {
+	case term.Negated:
+		return nil
+	case term.Kind == matcher.Equality:
+		return s
+	case term.Kind == matcher.Membership && columnFirst:
+		return membership(s)
+	case term.Kind == matcher.Membership:
+		return listedField(s)
+	case term.Kind == matcher.Role:
+		return p.role(s, n, columnFirst)
+	case columnFirst || len(n.Args) != 2:
+		return nil
+	case term.Kind == matcher.Match || term.Kind == matcher.Regex:
+		s.Language = term.Language
+	case n.Op == expr.Method:
+		s.Language = methodLanguage(n.Name)
+	case n.Op == expr.Call:
+		s.Language, s.Bounded = p.Functions.Bound(n), true
+	}
+	if s.Language == 0 {
+		return nil
+	}
+	s.Kind, s.Loose = ByPattern, true
 	return s
 }
 
-// conjunction searches by any one term, preferring one that reads the column.
-func (p *planner) conjunction(and *expr.Node, column int) (found *Source) {
-	for _, term := range and.Args {
-		if s := p.source(term, column); s != nil && (found == nil || found.Kind == ByCondition) {
-			s.Loose, found = true, s
-		}
+func methodLanguage(name string) pattern.Kind {
+	switch name {
+	case "startswith", "startsWith":
+		return pattern.Start
+	case "endswith", "endsWith":
+		return pattern.End
+	case "includes":
+		return pattern.Substring
 	}
-	if found != nil && found.Kind == ByCondition {
-		return nil
-	}
-	return found
+	return 0
 }
 
 // membership completes the source of `p.field in operand`.
@@ -141,9 +199,9 @@ func membership(s *Source) *Source {
 		s.Kind, s.orItself = ByMembership, s.Operand.Bracketed
 		return s
 	}
-	union := &Source{Kind: ByUnion, Column: s.Column}
+	union := &Source{Kind: ByUnion, Of: s.Of}
 	for i, item := range s.Operand.Args {
-		part := &Source{Column: s.Column, Operand: item}
+		part := &Source{Operand: item}
 		if i == 0 {
 			part.Kind, part.orItself = ByMembership, true
 		}
@@ -152,12 +210,15 @@ func membership(s *Source) *Source {
 	return union
 }
 
-// listedField is the source of `operand in [p.field]`.
-func (p *planner) listedField(in matcher.Term, column int) *Source {
-	if list := in.Right; !in.Left.PerRule() && list.Op == expr.List && len(list.Args) == 1 && matcher.IsColumn(list.Args[0], p.field(column)) {
-		return &Source{Column: column, Operand: in.Left}
+// listedField completes the source of `operand in (p.field)` or `operand in [p.field]`.
+func listedField(s *Source) *Source {
+	switch {
+	case s.Of.Op == expr.List && len(s.Of.Args) == 1:
+		s.Of = s.Of.Args[0]
+	case s.Of.Op == expr.List || !s.Of.Bracketed:
+		return nil
 	}
-	return nil
+	return s
 }
 
 func (p *planner) role(s *Source, call *expr.Node, columnFirst bool) *Source {

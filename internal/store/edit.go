@@ -2,6 +2,7 @@ package store
 
 import (
 	"slices"
+	"sync/atomic"
 
 	"github.com/polyperm/polyperm/internal/cow"
 	"github.com/polyperm/polyperm/internal/pattern"
@@ -10,8 +11,10 @@ import (
 // Edit builds the next version of a store. It can be read like one, and dropped at any time.
 type Edit struct {
 	*Store
-	owner    cow.Owner
-	key      []Symbol
+	owner cow.Owner
+	key   []Symbol
+	// wideKey is a key with its derived columns.
+	wideKey  []Symbol
 	expected int
 	queue    queue
 }
@@ -19,6 +22,7 @@ type Edit struct {
 // New starts a store with no rules.
 func New(shapes []Shape) *Edit {
 	s := &Store{patterns: new([pattern.Kinds]Memo[pattern.Compiled]), Parsed: new(Memo[Parsed])}
+	s.successor = new(atomic.Pointer[Store])
 	for _, shape := range shapes {
 		s.Tables = append(s.Tables, newTable(shape.Width, shape.Open))
 	}
@@ -30,21 +34,28 @@ func New(shapes []Shape) *Edit {
 
 // Edit starts the next version.
 func (s *Store) Edit() *Edit {
-	next := *s
-	next.Tables = slices.Clone(s.Tables)
+	next := *s.latest()
+	next.Tables, next.successor = slices.Clone(next.Tables), new(atomic.Pointer[Store])
 	return &Edit{Store: &next, owner: cow.NewOwner()}
 }
 
 // Empty starts a version with the same tables and indexes, and no rules.
 func (s *Store) Empty() *Edit {
 	e := New(nil)
-	for _, t := range s.Tables {
-		empty := &Table{Width: t.Width, lists: make([]cow.Vec[Holders], t.Width), owner: e.owner}
+	for _, t := range s.latest().Tables {
+		empty := &Table{Width: t.Width, stride: t.stride, derived: t.derived, layout: t.layout, owner: e.owner}
+		empty.lists = make([]cow.Vec[Holders], t.stride)
 		for _, ix := range t.indexes {
 			empty.indexes = append(empty.indexes, Index{Columns: ix.Columns, unique: ix.unique})
 		}
 		for _, trie := range t.tries {
 			empty.tries = append(empty.tries, Trie{Column: trie.Column, Kind: trie.Kind})
+		}
+		for _, tree := range t.trees {
+			empty.trees = append(empty.trees, Tree{column: tree.column, version: tree.version, read: tree.read})
+		}
+		for _, order := range t.orders {
+			empty.orders = append(empty.orders, Order{name: order.name, compare: order.compare})
 		}
 		e.Tables = append(e.Tables, empty)
 	}
@@ -55,6 +66,7 @@ func (e *Edit) table(id int) *Table {
 	if e.Tables[id].owner != e.owner {
 		t := *e.Tables[id]
 		t.lists, t.indexes, t.tries, t.owner = slices.Clone(t.lists), slices.Clone(t.indexes), slices.Clone(t.tries), e.owner
+		t.trees, t.orders = slices.Clone(t.trees), slices.Clone(t.orders)
 		e.Tables[id] = &t
 	}
 	return e.Tables[id]
@@ -88,47 +100,20 @@ func (e *Edit) Add(table int, fields []string, line int) Row {
 		return 0
 	}
 	t.last++
-	t.put(&e.symbols, t.last, key, line)
+	e.put(t, t.last, key, line)
 	return t.last
 }
 
 // Remove deletes a row.
 func (e *Edit) Remove(table int, row Row) {
-	e.table(table).drop(row)
+	e.drop(e.table(table), row)
 	e.garbage++
 }
 
 // Refill puts a rule that is not held into a row that this edit has removed.
 func (e *Edit) Refill(table int, row Row, fields []string) {
 	t := e.table(table)
-	t.put(&e.symbols, row, e.keyOf(fields, t.Width), 0)
-}
-
-// NeedIndex makes sure that a table has an index over columns, given in rising order.
-func (e *Edit) NeedIndex(table int, columns []int) {
-	if e.Tables[table].Index(columns) != nil {
-		return
-	}
-	t := e.table(table)
-	ix := Index{Columns: columns}
-	for row := t.After(0); row != 0; row = t.After(row) {
-		e.key = t.key(e.key[:0], row)
-		t.file(&ix, e.key, row)
-	}
-	t.indexes = append(t.indexes, ix)
-}
-
-// NeedTrie makes sure that a table has a trie of a column's patterns.
-func (e *Edit) NeedTrie(table, column int, kind pattern.Kind) {
-	if e.Tables[table].Trie(column, kind) != nil {
-		return
-	}
-	t := e.table(table)
-	trie := Trie{Column: column, Kind: kind}
-	for _, symbol := range t.Distinct(column) {
-		trie.add(e.owner, symbol, e.Text(symbol))
-	}
-	t.tries = append(t.tries, trie)
+	e.put(t, row, e.keyOf(fields, t.Width), 0)
 }
 
 // Done ends the edit and returns the new version. When more rules have been removed than

@@ -58,7 +58,7 @@ func (e *Edit) flush() {
 	for i, line := range q.lines {
 		if key := q.keys[i*(t.Width+1):][:t.Width+1]; t.first(&t.indexes[0], q.hashes[i], key) == 0 {
 			t.last++
-			t.put(&e.symbols, t.last, key, line)
+			e.put(t, t.last, key, line)
 		}
 	}
 	q.fields, q.lines = q.fields[:0], q.lines[:0]

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"sync/atomic"
 
 	"github.com/polyperm/polyperm/internal/pattern"
 )
@@ -21,6 +22,8 @@ type Store struct {
 	patterns *[pattern.Kinds]Memo[pattern.Compiled]
 	// Parsed is where the matcher's evaluator keeps the eval rules that it has parsed.
 	Parsed *Memo[Parsed]
+	// successor, once set, has the same rules and more indexes.
+	successor *atomic.Pointer[Store]
 }
 
 // Parsed is a field's text with what was made of it.

@@ -13,17 +13,23 @@ type Table struct {
 	// Width is the number of fields that the model defines.
 	Width int
 
-	// cells has Width+1 cells for each row. The last holds the symbol of the row's
-	// surplus fields as its value, its line as next, and 1 as prev while the row lives.
-	cells cow.Vec[cell]
-	last  Row
-	live  int
+	// cells has stride cells for each row. The one after the fields holds the symbol of the row's
+	// surplus fields as its value, its line as next, and 1 as prev while the row lives. The
+	// derived columns follow.
+	cells  cow.Vec[cell]
+	stride int
+	last   Row
+	live   int
 	// lists has, for each column, the rows that hold each symbol.
 	lists []cow.Vec[Holders]
 	// indexes starts with the one over the whole rule, which tells if a rule is held.
 	indexes []Index
 	tries   []Trie
-	owner   cow.Owner
+	derived []derivedColumn
+	trees   []Tree
+	orders  []Order
+	// layout is the edit that last added an index.
+	layout, owner cow.Owner
 }
 
 func newTable(width int, open bool) *Table {
@@ -34,17 +40,17 @@ func newTable(width int, open bool) *Table {
 	if open {
 		whole = append(whole, width)
 	}
-	return &Table{Width: width, lists: make([]cow.Vec[Holders], width), indexes: []Index{{Columns: whole, unique: true}}}
+	return &Table{Width: width, stride: width + 1, lists: make([]cow.Vec[Holders], width+1), indexes: []Index{{Columns: whole, unique: true}}}
 }
 
-func (t *Table) column(column int) chain { return chain{&t.cells, uint(t.Width + 1), uint(column)} }
+func (t *Table) column(column int) chain { return chain{&t.cells, uint(t.stride), uint(column)} }
 
 // Len returns the number of rules.
 func (t *Table) Len() int { return t.live }
 
 // At returns one field of a row.
 func (t *Table) At(row Row, column int) Symbol {
-	return Symbol(t.cells.Peek(uint(row)*uint(t.Width+1) + uint(column)).value)
+	return Symbol(t.cells.Peek(uint(row)*uint(t.stride) + uint(column)).value)
 }
 
 // Line returns the line that a row was read from, or 0.
@@ -110,41 +116,68 @@ func (t *Table) Trie(column int, kind pattern.Kind) *Trie {
 	return nil
 }
 
-// key appends a row's symbols, those of its surplus fields included.
+// key appends a row's symbols, those of its surplus fields and derived columns included.
 func (t *Table) key(key []Symbol, row Row) []Symbol {
-	for column := range t.Width + 1 {
+	for column := range t.stride {
 		key = append(key, t.At(row, column))
 	}
 	return key
 }
 
-func (t *Table) put(s *symbols, row Row, key []Symbol, line int) {
+// hold enters a row's symbol in one column.
+func (t *Table) hold(column int, row Row, symbol, partner Symbol) {
+	chain, list := t.column(column), t.lists[column].Edit(t.owner, uint(symbol))
+	chain.edit(t.owner, row).value = uint32(symbol)
+	list.List = List{chain.link(t.owner, list.First, row), list.Len + 1}
+	if list.Len == 1 {
+		list.Partner = partner
+	}
+}
+
+func (e *Edit) put(t *Table, row Row, key []Symbol, line int) {
 	*t.column(t.Width).edit(t.owner, row) = cell{uint32(key[t.Width]), Row(line), 1}
 	for column := range t.Width {
-		chain, list := t.column(column), t.lists[column].Edit(t.owner, uint(key[column]))
-		chain.edit(t.owner, row).value = uint32(key[column])
-		list.List = List{chain.link(t.owner, list.First, row), list.Len + 1}
-		if list.Len == 1 {
-			list.Partner = key[partnerColumn(column)]
+		t.hold(column, row, key[column], key[partnerColumn(column)])
+	}
+	if len(t.derived) > 0 {
+		for i, column := range t.derived {
+			t.hold(t.Width+1+i, row, e.derive(t, row, column.derive), key[0])
 		}
+		e.wideKey = t.key(e.wideKey[:0], row)
+		key = e.wideKey
 	}
 	for i := range t.indexes {
 		t.file(&t.indexes[i], key, row)
 	}
 	for i := range t.tries {
 		symbol := key[t.tries[i].Column]
-		t.tries[i].add(t.owner, symbol, s.Text(symbol))
+		t.tries[i].add(t.owner, symbol, e.Text(symbol))
+	}
+	for i := range t.trees {
+		symbol := key[t.trees[i].column]
+		t.trees[i].add(t.owner, symbol, e.Text(symbol))
+	}
+	for i := range t.orders {
+		order := &t.orders[i]
+		order.root = order.insert(e.Store, t, order.root, row)
 	}
 	t.live++
 }
 
-func (t *Table) drop(row Row) {
+func (e *Edit) drop(t *Table, row Row) {
 	var room [8]Symbol
 	key := t.key(room[:0], row)
 	for i := range t.indexes {
 		t.unfile(&t.indexes[i], key, row)
 	}
-	for column := range t.Width {
+	for i := range t.orders {
+		order := &t.orders[i]
+		order.root = order.remove(e.Store, t, order.root, row)
+	}
+	for column := range t.stride {
+		if column == t.Width {
+			continue
+		}
 		list := t.lists[column].Edit(t.owner, uint(key[column]))
 		list.List = List{t.column(column).unlink(t.owner, list.First, row), list.Len - 1}
 		if list.Len > 0 {

@@ -3,7 +3,9 @@ package store
 import (
 	"hash/maphash"
 	"math/bits"
+	"slices"
 	"unicode/utf8"
+	"unsafe"
 
 	"github.com/polyperm/polyperm/internal/cow"
 	"github.com/polyperm/polyperm/internal/pattern"
@@ -19,17 +21,23 @@ type Trie struct {
 	edges cow.Hash
 	nodes cow.Vec[trieNode] // the root is node 0
 	count uint32
-	// later links the patterns of a node. The last points at itself; an unfiled one at 0.
-	later cow.Vec[Symbol]
+	// finds has, for each node, what the texts of its Find edges are like.
+	finds cow.Vec[findTexts]
+	postings
 }
 
 type trieNode struct {
 	// lengths has a bit for each length of text among the node's edges of a move.
 	lengths  [pattern.KeyEnd - pattern.Prefix + 1]uint64
 	parent   uint32
-	patterns Symbol
+	patterns uint32
 	moves    uint8
 }
+
+// findTexts has a bit for each length, first byte and last byte, so that few places need a lookup.
+type findTexts struct{ lengths, firsts, lasts uint64 }
+
+func byteBit(b byte) uint64 { return 1 << ((b + b>>6*11) % 64) }
 
 func edgeHash(parent uint32, move pattern.Move, text string) uint32 {
 	n := len(text)
@@ -54,73 +62,90 @@ func (t *Trie) child(parent uint32, hash uint32) uint32 {
 }
 
 func (t *Trie) add(owner cow.Owner, symbol Symbol, source string) {
-	if t.later.Get(uint(symbol)) != 0 {
+	if symbol == 0 || t.has(symbol) {
 		return
 	}
-	at := uint32(0)
-	for _, step := range pattern.Steps(t.Kind, source) {
+	for _, steps := range pattern.Paths(t.Kind, source) {
+		at := uint32(0)
+		for _, step := range steps {
+			at = t.needChild(owner, at, step)
+		}
 		node := t.nodes.Edit(owner, uint(at))
-		node.moves |= 1 << step.Move
-		if step.Move >= pattern.Prefix {
-			node.lengths[step.Move-pattern.Prefix] |= 1 << len(step.Text)
-		}
-		hash := edgeHash(at, step.Move, step.Text)
-		next := t.child(at, hash)
-		if next == 0 {
-			t.count++
-			next = t.count
-			t.nodes.Edit(owner, uint(next)).parent = at
-			t.edges.Insert(owner, hash, next)
-		}
-		at = next
+		node.patterns = t.prepend(owner, node.patterns, symbol)
 	}
-	node, later := t.nodes.Edit(owner, uint(at)), t.later.Edit(owner, uint(symbol))
-	*later = node.patterns
-	if *later == 0 {
-		*later = symbol
-	}
-	node.patterns = symbol
 }
 
-type triePlace struct {
-	node uint32
-	rest string
+func (t *Trie) needChild(owner cow.Owner, at uint32, step pattern.Step) uint32 {
+	node := t.nodes.Edit(owner, uint(at))
+	node.moves |= 1 << step.Move
+	switch {
+	case step.Move == pattern.Find:
+		texts := t.finds.Edit(owner, uint(at))
+		texts.lengths |= 1 << len(step.Text)
+		texts.firsts |= byteBit(step.Text[0])
+		texts.lasts |= byteBit(step.Text[len(step.Text)-1])
+	case step.Move >= pattern.Prefix:
+		node.lengths[step.Move-pattern.Prefix] |= 1 << len(step.Text)
+	}
+	hash := edgeHash(at, step.Move, step.Text)
+	if next := t.child(at, hash); next != 0 {
+		return next
+	}
+	t.count++
+	t.nodes.Edit(owner, uint(t.count)).parent = at
+	t.edges.Insert(owner, hash, t.count)
+	return t.count
 }
+
+// triePlace is a node, with the number of the key's bytes that were passed to get there.
+type triePlace struct{ node, passed uint32 }
 
 // Search appends to found the patterns that may match key. It gives up, and reports so,
 // rather than append more than most.
 func (t *Trie) Search(found []Symbol, key string, most int) (_ []Symbol, complete bool) {
-	if t.Kind == pattern.KeyMatch5 {
+	switch t.Kind {
+	case pattern.KeyMatch5:
 		key = pattern.WithoutQuery(key)
+	case pattern.IPMatch:
+		var room [pattern.LongestAddressKey]byte
+		spelled := pattern.AppendAddressKey(room[:0], key)
+		key = unsafe.String(&spelled[0], len(spelled))
 	}
-	var room [8]triePlace
-	for todo := append(room[:0], triePlace{0, key}); len(todo) > 0; {
+	start := len(found)
+	found, most = t.searchFrom(0, found, key, most)
+	if t.nodes.Get(0).moves&(1<<pattern.Fold) != 0 {
+		found, most = t.searchFrom(t.child(0, edgeHash(0, pattern.Fold, "")), found, pattern.Folded(key), most)
+	}
+	return t.withoutRepeats(found, start), most >= 0
+}
+
+func (t *Trie) searchFrom(root uint32, found []Symbol, key string, most int) ([]Symbol, int) {
+	var room [16]triePlace
+	for todo := append(room[:0], triePlace{root, 0}); len(todo) > 0 && most >= 0; {
 		here := todo[len(todo)-1]
 		todo = todo[:len(todo)-1]
 		node := t.nodes.Peek(uint(here.node))
 		if node == nil {
 			break
 		}
-		for symbol, last := node.patterns, Symbol(0); here.rest == "" && symbol != last; symbol, last = t.later.Get(uint(symbol)), symbol {
-			most--
-			if most < 0 {
-				return found, false
-			}
-			found = append(found, symbol)
+		if int(here.passed) == len(key) {
+			found, most = t.appendList(found, node.patterns, most)
 		}
-		if node.moves != 0 {
-			todo = t.advance(todo, node, here)
+		if node.moves&^(1<<pattern.Find) != 0 {
+			todo = t.advance(todo, node, here, key[here.passed:])
+		}
+		if node.moves&(1<<pattern.Find) != 0 {
+			todo = t.find(todo, here, key)
 		}
 	}
-	return found, true
+	return found, most
 }
 
-// advance appends every place that one move leads to from here.
-func (t *Trie) advance(todo []triePlace, node *trieNode, here triePlace) []triePlace {
-	rest := here.rest
+// advance appends every place that one move other than Find leads to from here.
+func (t *Trie) advance(todo []triePlace, node *trieNode, here triePlace, rest string) []triePlace {
 	try := func(move pattern.Move, text string, passed int) {
 		if next := t.child(here.node, edgeHash(here.node, move, text)); next != 0 {
-			todo = append(todo, triePlace{next, rest[passed:]})
+			todo = append(todo, triePlace{next, here.passed + uint32(passed)})
 		}
 	}
 	segment := pattern.SegmentLength(rest)
@@ -132,7 +157,7 @@ func (t *Trie) advance(todo []triePlace, node *trieNode, here triePlace) []trieP
 		_, n := utf8.DecodeRuneInString(rest)
 		try(pattern.Char, "", n)
 	}
-	for i, lengths := range node.lengths {
+	for i, lengths := range &node.lengths {
 		move, end := pattern.Prefix+pattern.Move(i), segment
 		if move == pattern.KeyEnd {
 			end = len(rest)
@@ -143,6 +168,38 @@ func (t *Trie) advance(todo []triePlace, node *trieNode, here triePlace) []trieP
 				try(move, rest[:n], n)
 			} else {
 				try(move, rest[end-n:end], end)
+			}
+		}
+	}
+	return todo
+}
+
+// find appends the places that Find leads to from here. It goes by where a text ends, so that
+// the first time it meets a node is the earliest.
+func (t *Trie) find(todo []triePlace, here triePlace, key string) []triePlace {
+	const fewPlaces = 16
+	var met map[uint32]bool
+	texts, start, from := t.finds.Peek(uint(here.node)), len(todo), int(here.passed)
+	for end := from + 1; end <= len(key); end++ {
+		if texts.lasts&byteBit(key[end-1]) == 0 {
+			continue
+		}
+		for lengths := texts.lengths; lengths != 0 && bits.TrailingZeros64(lengths) <= end-from; lengths &= lengths - 1 {
+			text := key[end-bits.TrailingZeros64(lengths) : end]
+			if texts.firsts&byteBit(text[0]) == 0 {
+				continue
+			}
+			next := t.child(here.node, edgeHash(here.node, pattern.Find, text))
+			first := todo[start:min(len(todo), start+fewPlaces)]
+			if next == 0 || met[next] || slices.ContainsFunc(first, func(p triePlace) bool { return p.node == next }) {
+				continue
+			}
+			todo = append(todo, triePlace{next, uint32(end)})
+			if len(first) == fewPlaces {
+				if met == nil {
+					met = map[uint32]bool{}
+				}
+				met[next] = true
 			}
 		}
 	}

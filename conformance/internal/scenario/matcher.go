@@ -11,16 +11,18 @@ func (g *generator) matcher() string {
 		return g.usualMatcher()
 	}
 	var text string
-	switch g.Dice(12) {
-	case 6:
+	switch shape := g.Dice(12); {
+	case g.reach == Engine && g.oneIn(2):
+		text = g.spelledMatcher()
+	case shape == 6:
 		text = g.requestTerm() + " || " + g.conjunction()
-	case 7:
+	case shape == 7:
 		text = g.conjunction() + " || " + g.requestTerm()
-	case 8:
+	case shape == 8:
 		text = g.conjunction() + " || " + g.conjunction()
-	case 9, 10:
+	case shape == 9, shape == 10:
 		text = g.tree(3)
-	case 11:
+	case shape == 11:
 		text = pick(g.Dice, g.requestTerm(), g.term()+" && ("+g.conjunction()+" || "+g.conjunction()+")")
 	default:
 		text = g.conjunction()
@@ -179,6 +181,9 @@ func (g *generator) requestTerm() string {
 
 // condition tests the request's attributes, in a matcher or an eval rule.
 func (g *generator) condition() string {
+	if g.reach == Engine && g.oneIn(2) {
+		return g.filedCondition()
+	}
 	level := fmt.Sprint(g.Dice(5))
 	compare := pick(g.Dice, " >= ", " == ", " < ", " != ", " > ", " <= ")
 	switch g.Dice(8) {

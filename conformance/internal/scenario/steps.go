@@ -14,6 +14,10 @@ func (g *generator) step(call string, args ...any) {
 
 func (g *generator) writeSteps() {
 	var asked [][]any
+	var given []string
+	if g.reach == Engine && !g.usual && !g.oneIn(20) {
+		g.promise()
+	}
 	for range 1 + g.Dice(8) {
 		for range 4 + g.Dice(12) {
 			request := g.request()
@@ -22,8 +26,11 @@ func (g *generator) writeSteps() {
 			}
 			asked = append(asked, request)
 			switch {
-			case g.reach == Engine && g.oneIn(10): // a matcher for which no index was prepared
-				g.step("EnforceExWithMatcher", append([]any{g.matcher()}, request...)...)
+			case g.reach == Engine && g.oneIn(6): // a matcher that has no index until it comes again
+				if len(given) == 0 || g.oneIn(4) {
+					given = append(given, g.matcher())
+				}
+				g.step("EnforceExWithMatcher", append([]any{pick(g.Dice, given...)}, request...)...)
 			case g.explains && !g.oneIn(4):
 				g.step("EnforceEx", request...)
 			default:
