@@ -46,7 +46,7 @@ func TestAnswersAndExitCodes(t *testing.T) {
 		"ranked.conf", modelOf("sub", "rank, sub, eft", "r.sub == p.sub"),
 		"ranked.csv", "p, 2, ana, deny\np, 1, ana, allow\n", "unranked.csv", "p, 2, ana, deny\np, high, ana, allow\n",
 		"ranked.json", "\ufeff"+`{"fieldIndex": {"p": {"priority": 0}}}`, "bad.json", `{"depth": 3}`,
-		"scan.conf", modelOf("sub", "sub", "r.sub == 'root' || ipMatch(r.sub, p.sub)"),
+		"scan.conf", modelOf("sub", "sub", "r.sub == 'root' || ipMatch(p.sub, r.sub)"),
 		"slip.csv", "p, viewer, /a, *, allow\n")
 	for _, c := range []struct {
 		line, input string
@@ -91,7 +91,7 @@ func TestAnswersAndExitCodes(t *testing.T) {
 		{"check FILES --options bad.json", "", 1, "bad.json: error: unknown option", ""},
 		{"check -m none.conf", "", 2, "", "none.conf"},
 		{"check -m model.conf policy.csv", "", 2, "", "policy.csv"},
-		{"plan -m scan.conf", "", 0, "once    r.sub == 'root'\n  branch 2: scan of every rule\n    filter  ipMatch(r.sub, p.sub)\n", ""},
+		{"plan -m scan.conf", "", 0, "once    r.sub == 'root'\n  branch 2: scan of every rule\n    filter  ipMatch(p.sub, r.sub)\n", ""},
 		{"plan FILES --json", "", 0, `"field":"p.sub","by":["roles in g"]`, ""},
 		{"plan -m owner.conf", "", 0, "m2 reads no rules", ""},
 		{"test FILES -", "allow,ana,/books/1,write\ndeny,ben,/books/payroll,read", 0, "PASS: 2 passed, 0 failed; 3 of 3 rules reached", ""},

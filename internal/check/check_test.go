@@ -131,7 +131,7 @@ var cases = []struct {
 	{"unread field", model{m: "g(r.sub, p.sub) && r.obj == p.obj"}, "", "", "mw4 unread-field"},
 	{"field that an eval rule reads", model{m: "r.sub == p.sub && eval(p.obj)"}, "p, s, r.act == p.act, a", "", ""},
 	{"unread rules", model{m: "r.sub == r.obj.Owner"}, "p, s, o, a|g, u, s", "", "mw4 unread-rules, mw6 unread-rules"},
-	{"scan", model{p: "sub, obj", m: "r.sub == p.sub || ipMatch(r.obj, p.obj)"}, "", "", "mi10 full-scan"},
+	{"scan", model{p: "sub, obj", m: "r.sub == p.sub || ipMatch(p.obj, r.obj)"}, "", "", "mi10 full-scan"},
 }
 
 var lineEnd = regexp.MustCompile(`\|([pg],)`)
@@ -181,8 +181,8 @@ func TestEveryCodeIsDocumented(t *testing.T) {
 }
 
 func TestPlacesInTheModel(t *testing.T) {
-	findings := Texts(Files{Model: model{p: "sub, su, obj", m: "r.sub == p.sub || \\\n  ipMatch(r.obj, p.obj)"}.String()})
-	if len(findings) != 2 || findings[0].Column != 10 || findings[1].Line != 11 || findings[1].Column != 3 || !strings.Contains(findings[1].Message, "ipMatch(r.obj, p.obj)") {
+	findings := Texts(Files{Model: model{p: "sub, su, obj", m: "r.sub == p.sub || \\\n  ipMatch(p.obj, r.obj)"}.String()})
+	if len(findings) != 2 || findings[0].Column != 10 || findings[1].Line != 11 || findings[1].Column != 3 || !strings.Contains(findings[1].Message, "ipMatch(p.obj, r.obj)") {
 		t.Errorf("got %+v", findings)
 	}
 }

@@ -63,6 +63,8 @@ func (r *optionReader) top(path, key string, v value.Value) error {
 		return eachOption(path, v, r.roleType)
 	case "functions":
 		return eachOption(path, v, r.function)
+	case "functionBounds":
+		return eachOption(path, v, r.functionBound)
 	case "fieldIndex":
 		return eachOption(path, v, r.fieldIndex)
 	case "lastLine":
@@ -73,7 +75,7 @@ func (r *optionReader) top(path, key string, v value.Value) error {
 	case "acceptJsonRequest":
 		r.settings.AcceptJSON = v.Bool()
 	default:
-		return unknownOption(path, "roles, functions, fieldIndex, lastLine, anchorRegex and acceptJsonRequest")
+		return unknownOption(path, "roles, functions, functionBounds, fieldIndex, lastLine, anchorRegex and acceptJsonRequest")
 	}
 	if v.Kind() != value.KindBool {
 		return badOption(path, "true or false", v)
@@ -98,6 +100,13 @@ func (r *optionReader) function(path, name string, v value.Value) error {
 	}
 	r.settings.AddFunction(name, eval.Function{Builtin: builtin})
 	return nil
+}
+
+func (r *optionReader) functionBound(path, name string, v value.Value) error {
+	var bound rolegraph.Matcher
+	err := readMatcher(&bound, path, v)
+	r.settings.Functions = r.settings.Functions.WithBound(name, bound.Kind)
+	return err
 }
 
 func (r *optionReader) fieldIndex(path, ptype string, fields value.Value) error {

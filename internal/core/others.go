@@ -17,7 +17,7 @@ func (q *Query) WithOthers(rows []store.Row, r *Run) []store.Row {
 	others := q.order.cursor(r)
 	for row := others.next(); row != 0; row = others.next() {
 		if _, found := slices.BinarySearch(rows, row); !found {
-			return q.order.appendFirsts(append(rows, row), r)
+			return q.order.appendFirsts(append(rows, row), q.Plan, r)
 		}
 	}
 	return rows

@@ -22,7 +22,8 @@ var (
 )
 
 func matchesOrFails(s *Store, kind pattern.Kind, key string, symbol Symbol) bool {
-	switch source := s.Text(symbol); kind {
+	source := s.Text(symbol)
+	switch kind {
 	case pattern.Start:
 		return strings.HasPrefix(key, source)
 	case pattern.End:

@@ -5,6 +5,8 @@ export interface Options {
     { nameMatch?: string; domainMatch?: string; linkCondition?: string; depth?: number | "unlimited" }
   >;
   functions?: Record<string, string>;
+  /** For a function of your own, a built-in that matches all that it does, so that an index can serve it. */
+  functionBounds?: Record<string, string | null>;
   fieldIndex?: Record<string, Record<string, number>>;
   /** A comment, such as "# end", that a policy in CSV must end with. A save writes it. */
   lastLine?: string | null;
