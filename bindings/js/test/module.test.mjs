@@ -129,6 +129,27 @@ test("memory may grow inside a callback, and addresses may pass 2 GiB", async ()
   assert.deepEqual(result, [[true, ["ana"]], false, true]);
 });
 
+test("memory grows in a few large steps, since each one costs a collection", async () => {
+  const [steps, size] = await inNewProcess(async ({ init }, { build }) => {
+    const { instantiate } = WebAssembly;
+    let memory;
+    WebAssembly.instantiate = async (...args) => {
+      const instance = await instantiate(...args);
+      memory = instance.exports.memory;
+      return instance;
+    };
+    await init();
+    const e = await build("r.sub == p.sub", undefined, { r: "sub" });
+    const sizes = new Set();
+    for (let i = 0; i < 500; i++) {
+      await e.addPolicy(`${i}`.padEnd(200_000, "x"));
+      sizes.add(memory.buffer.byteLength);
+    }
+    return [sizes.size, memory.buffer.byteLength];
+  });
+  assert.ok(size > 100e6 && steps < 25, `${steps} steps to ${size} bytes`);
+});
+
 test("memory stays flat over five million decisions", async () => {
   const [early, late, allowed] = await inNewProcess(async (_, { build, RBAC }) => {
     const rules = Array.from({ length: 20_000 }, (_, i) => `p, role${i}, doc${i}, read\ng, user${i}, role${i}`);

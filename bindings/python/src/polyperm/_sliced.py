@@ -52,7 +52,9 @@ async def load_rules(engine: Engine, tables: Sequence[Table]) -> bool:
     return sum(counts.values()) >= _LEAST_RULES and await _load(engine, (counts,), feed)
 
 
-async def _load(engine: Engine, contents: tuple[Any, ...], feed: Callable[[Callable[..., Any]], Iterator[None]]) -> bool:
+async def _load(
+    engine: Engine, contents: tuple[Any, ...], feed: Callable[[Callable[..., Any]], Iterator[None]]
+) -> bool:
     handle = engine.handle()
 
     def call(operation: str, *arguments: Any) -> Any:
