@@ -69,7 +69,7 @@ jobs:
       - name: Install the wheel that pip picks, and unpack the archive
         run: |
           python -m pip install --no-index --only-binary :all: --find-links dist/release polyperm
-          python -m pip install pytest greenlet
+          python -m pip install pytest greenlet sqlalchemy
           python -c 'import shutil, sys; shutil.unpack_archive(sys.argv[1], "dist")' dist/release/polyperm-*-"$PLATFORM".*
           mv dist/polyperm-*-"$PLATFORM" dist/unpacked
       - name: Conformance in Python
@@ -117,7 +117,7 @@ jobs:
           CGO_ENABLED=0 go build -o dist/runner ./conformance/runner
           tar -xzf dist/release/polyperm-*-"$PLATFORM".tar.gz -C dist --strip-components 1
           docker run --detach --name alpine --volume "$PWD:/polyperm" --workdir /polyperm python:3.12-alpine sleep 1800
-          docker exec alpine pip install --only-binary :all: pytest greenlet
+          docker exec alpine pip install --only-binary :all: pytest greenlet sqlalchemy
           docker exec alpine pip download --dest /wheels dist/release/polyperm-*-any.whl
           docker exec alpine pip install --no-index --only-binary :all: --find-links dist/release --find-links /wheels polyperm
       - name: Conformance in Python and in the command
