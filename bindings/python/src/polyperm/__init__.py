@@ -34,7 +34,7 @@ from .persist import (
 )
 from .persist.adapters import FilteredAdapter
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "Adapter",
