@@ -9,6 +9,7 @@ import (
 	"github.com/polyperm/polyperm/internal/check"
 	"github.com/polyperm/polyperm/internal/core"
 	"github.com/polyperm/polyperm/internal/expr"
+	"github.com/polyperm/polyperm/internal/pattern"
 	"github.com/polyperm/polyperm/internal/plan"
 	"github.com/polyperm/polyperm/internal/schema"
 )
@@ -16,13 +17,16 @@ import (
 type matcherPlan struct {
 	Matcher string `json:"matcher"`
 	// PType is "" if the matcher reads no rule.
-	PType    string       `json:"ptype"`
-	Rules    int          `json:"rules"`
+	PType string `json:"ptype"`
+	Rules int    `json:"rules"`
+	// Reach is the most rules that one request is tried against.
+	Reach    int          `json:"reach"`
 	Branches []branchPlan `json:"branches"`
 }
 
 type branchPlan struct {
 	Scan  bool       `json:"scan"`
+	Reach int        `json:"reach"`
 	Steps []stepPlan `json:"steps"`
 }
 
@@ -43,6 +47,7 @@ func (a *app) planCommand() *cobra.Command {
 		Long: `Print how each matcher finds its rules. A branch is one way for it to hold, and
 each of a branch's terms is evaluated once for the request, served by an index,
 or left as a filter on the rules found. A branch with only filters is a scan.
+With a policy, it also prints the most rules that one request can reach.
 
 Exit codes: 0, or 2 if the files do not load.`,
 		Example:           "  polyperm plan -m model.conf",
@@ -72,13 +77,15 @@ func planOf(s *core.State, m *schema.Matcher) matcherPlan {
 		t = s.Model.Rules[m.RuleType]
 		p.PType, p.Rules = t.Key, s.Table(t).Len()
 	}
-	for _, b := range check.PlanOf(s, m).Branches {
-		branch, served := branchPlan{Scan: check.Blame(b) != nil}, map[int]bool{}
-		for _, step := range b.Steps {
+	reach := check.ReachOf(s, m)
+	p.Reach = reach.Rules
+	for i, b := range check.PlanOf(s, m).Branches {
+		branch, served := branchPlan{Scan: check.Blame(b) != nil, Reach: reach.ByBranch[i]}, map[int]bool{}
+		for _, step := range slices.Concat(b.Steps, b.Reserve) {
 			shown := stepPlan{Kind: "once", Term: b.Terms[step.Term].Text, By: []string{}}
 			served[step.Term] = true
 			if step.Source != nil {
-				shown.Kind, shown.Field, shown.By = "index", t.Key+"."+t.Fields[step.Column], lookups(step.Source)
+				shown.Kind, shown.Field, shown.By = "index", fieldOf(t, step), lookups(step.Source)
 			}
 			branch.Steps = append(branch.Steps, shown)
 		}
@@ -92,6 +99,14 @@ func planOf(s *core.State, m *schema.Matcher) matcherPlan {
 	return p
 }
 
+// fieldOf names what a step's column holds: a field, or an expression of fields.
+func fieldOf(t *schema.Type, step plan.Step) string {
+	if step.Column < len(t.Fields) {
+		return t.Key + "." + t.Fields[step.Column]
+	}
+	return step.Source.Of.Text
+}
+
 // lookups names the ways in which a source finds its values.
 func lookups(source *plan.Source) (ways []string) {
 	source.Each(func(s *plan.Source) {
@@ -103,6 +118,10 @@ func lookups(source *plan.Source) (ways []string) {
 			way = "equality"
 		case s.Kind == plan.ByMembership:
 			way = "membership"
+		case s.Kind == plan.ByEval:
+			way = "conditions"
+		case s.Kind == plan.ByPattern && s.Language >= pattern.Start:
+			way = "substring trie"
 		case s.Kind == plan.ByPattern:
 			way = s.Language.String() + " trie"
 		case s.Kind == plan.ByRole && s.Down:
@@ -143,6 +162,9 @@ func (a *app) printPlans(plans []matcherPlan, hasPolicy bool) {
 				}
 			}
 			a.printf("\n")
+		}
+		if hasPolicy && p.PType != "" {
+			a.printf("  one request can reach %s\n", count(p.Reach, "rule"))
 		}
 	}
 }

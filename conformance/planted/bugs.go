@@ -46,7 +46,7 @@ var bugs = []bug{
 	{"endswith is searched as startswith", "internal/plan/source.go",
 		"return pattern.End", "return pattern.Start"},
 	{"a rule whose derived column fails is left out", "internal/plan/collect.go",
-		"step.Column > e.Table.Width &&", "step.Column > e.Table.Width+mostDerived &&"},
+		"column > e.Table.Width &&", "column > e.Table.Width+mostDerived &&"},
 	{"a removed rule stays in a derived column", "internal/store/table.go",
 		"if column == t.Width {", "if column >= t.Width {"},
 	{"a ? : hides the failure of its condition", "internal/plan/respell.go",

@@ -69,6 +69,7 @@ const (
 	unreadField         = "unread-field"
 	unreadRules         = "unread-rules"
 	fullScan            = "full-scan"
+	wideSearch          = "wide-search"
 )
 
 // Encode returns findings as the list that crosses the boundary, with the keys of the JSON tags.

@@ -92,5 +92,9 @@ func (e *Env) cached(kind pattern.Kind, n *expr.Node, source string) *pattern.Co
 		}
 		return c
 	}
+	// The planner interns the patterns that it derives from rule fields.
+	if symbol := e.Store.Lookup(source); symbol != 0 && n.PerRule() {
+		return e.Store.Pattern(kind, symbol)
+	}
 	return pattern.Recent(kind, source)
 }

@@ -78,6 +78,24 @@ func outlinesOf(kind Kind, source string) outlines {
 	return everything()
 }
 
+// Example returns a key that an index takes to fit a pattern, and that has little else.
+func Example(kind Kind, source string) string {
+	if kind == IPMatch {
+		if network, ok := parseNetwork(source); ok {
+			return network.Addr().String()
+		}
+		return "::"
+	}
+	var key strings.Builder
+	for _, p := range outlinesOf(kind, source)[0] {
+		key.WriteString(p.text)
+		if p.kind >= oneChar {
+			key.WriteByte(0)
+		}
+	}
+	return key.String()
+}
+
 // choiceDepth returns how deeply nested alternatives of a pattern are told apart.
 func choiceDepth(source string) int {
 	const longest, deepest = 4096, 4

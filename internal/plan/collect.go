@@ -194,22 +194,29 @@ func (set *valueSet) proves() uint64 {
 
 // fill collects the values of a set that some rule holds.
 func (s *Search) fill(e *eval.Env, set *valueSet, budget int) {
-	start, step := len(s.values), set.step
-	set.quality = s.collect(e, step.Source, budget)
-	end, rows := start, 0
+	column := set.step.Column
+	set.start = len(s.values)
+	set.quality = s.collect(e, set.step.Source, budget)
 	// A derived column has 0 where its expression gives no string. Those rules are always tried.
-	if step.Column > e.Table.Width && e.Table.Holding(step.Column, 0).Len > 0 {
+	if column > e.Table.Width && e.Table.Holding(column, 0).Len > 0 {
 		s.values, set.quality = append(s.values, 0), max(set.quality, loose)
 	}
-	if set.quality <= loose {
-		for _, symbol := range s.values[start:] {
-			if n := e.Table.Holding(step.Column, symbol).Len; n > 0 {
-				s.values[end] = symbol
-				end, rows = end+1, rows+int(n)
-			}
+	if set.quality > loose {
+		s.values = s.values[:set.start]
+	}
+	s.keepHeld(e.Table, set)
+}
+
+// keepHeld ends a set, with those of the latest values that some rule holds.
+func (s *Search) keepHeld(t *store.Table, set *valueSet) {
+	column, end, rows := set.step.Column, set.start, 0
+	for _, symbol := range s.values[set.start:] {
+		if n := t.Holding(column, symbol).Len; n > 0 {
+			s.values[end] = symbol
+			end, rows = end+1, rows+int(n)
 		}
 	}
-	s.values, set.start, set.end, set.rows = s.values[:end], start, end, rows
+	s.values, set.end, set.rows = s.values[:end], end, rows
 }
 
 func (s *Search) valuesOf(set *valueSet) []store.Symbol { return s.values[set.start:set.end] }
