@@ -61,7 +61,7 @@ func (m *Model) DomainColumn(policy, role *Type) int {
 			}
 		})
 	}
-	if columns = slices.Compact(columns); len(columns) == 1 {
+	if len(slices.Compact(columns)) == 1 {
 		return columns[0]
 	}
 	return -1
