@@ -16,6 +16,8 @@ import (
 type storage struct {
 	adapter persist.Adapter
 	ctx     context.Context
+	// atomic asks for a transaction even around a single write.
+	atomic bool
 }
 
 func (s storage) abilities() change.Abilities {
@@ -95,7 +97,7 @@ func (s storage) saveAll(m model.Model) error {
 // writeAll uses a transaction if the adapter has them, and otherwise undoes the writes before a failure.
 func (s storage) writeAll(writes []change.Write) (written bool, err error) {
 	adapter, ok := s.adapter.(persist.TransactionalAdapter)
-	if !ok || len(writes) < 2 {
+	if !ok || len(writes) < 2 && !s.atomic {
 		made, err := s.writeEach(writes)
 		if err != nil {
 			return s.undo(made, err)
@@ -106,7 +108,7 @@ func (s storage) writeAll(writes []change.Write) (written bool, err error) {
 	if err != nil {
 		return false, err
 	}
-	made, err := storage{tx.GetAdapter(), s.ctx}.writeEach(writes)
+	made, err := storage{adapter: tx.GetAdapter(), ctx: s.ctx}.writeEach(writes)
 	if err != nil {
 		_ = tx.Rollback() // an unfinished transaction is void even if this fails
 		return false, err

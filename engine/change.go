@@ -33,9 +33,9 @@ func (e *Enforcer) change(work func(*core.Txn) bool, notify bool) (bool, error) 
 // planAndStore makes a call's writes, and queues its notices.
 func (e *Enforcer) planAndStore(state *core.State, work func(*core.Txn) bool, notify bool) (*change.Plan, change.Outcome, error) {
 	s, w := e.shared(), e.wiring()
-	to := storage{w.adapter, e.via.ctx}
+	to := storage{w.adapter, e.via.ctx, e.via.atomic}
 	var can change.Abilities
-	if w.adapter != nil && !w.noSave && !e.via.noSave {
+	if w.adapter != nil && (!w.noSave || e.via.atomic) && !e.via.noSave {
 		can = to.abilities()
 	}
 	if notify && w.watcher != nil && !w.noNotices && !e.via.noNotices {

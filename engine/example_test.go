@@ -1,6 +1,7 @@
 package engine_test
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"log"
@@ -91,4 +92,25 @@ func ExampleError() {
 		fmt.Println(failure.Code == engine.CodePolicy, failure.Line)
 	}
 	// Output: true 2
+}
+
+func ExampleTransactionalEnforcer() {
+	ctx := context.Background()
+	adapter := &vault{table: table{lines: []string{"g, ana, owner"}}}
+	e, err := engine.NewTransactionalEnforcer("../examples/first/model.conf", adapter)
+	if err != nil {
+		log.Fatal(err)
+	}
+	err = e.WithTransaction(ctx, func(tx *engine.Transaction) error {
+		if _, err := tx.RemoveGroupingPolicy("ana", "owner"); err != nil {
+			return err
+		}
+		_, err := tx.AddGroupingPolicy("ben", "owner")
+		return err
+	})
+	fmt.Println(err)
+	fmt.Println(e.GetUsersForRole("owner"))
+	// Output:
+	// <nil>
+	// [ben] <nil>
 }

@@ -84,7 +84,7 @@ func (e *Enforcer) fetchRules(l *core.Loader, adapter persist.Adapter, how loadi
 
 // fetchPart has the adapter fill a model. If that is given up, it goes on into a model that nobody reads.
 func (e *Enforcer) fetchPart(l *core.Loader, adapter persist.Adapter, how loading, fill func(storage, model.Model) error) error {
-	from, m := storage{adapter, e.via.ctx}, blankModel(l.State)
+	from, m := storage{adapter: adapter, ctx: e.via.ctx}, blankModel(l.State)
 	ours, isOurs := hook.OfAdapter(adapter)
 	if !isOurs && !how.automatic {
 		if err := fill(from, m); err != nil {

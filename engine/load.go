@@ -124,7 +124,7 @@ func (e *Enforcer) save(state *core.State) error {
 	for _, t := range state.Model.Rules {
 		m[t.Section][t.Key].Policy = state.StoredRules(t)
 	}
-	if err := (storage{w.adapter, e.via.ctx}).saveAll(m); err != nil {
+	if err := (storage{adapter: w.adapter, ctx: e.via.ctx}).saveAll(m); err != nil {
 		if mayBeStored(err) && w.watcher != nil {
 			e.shared().notices.add(w.watcher.Update)
 		}

@@ -23,7 +23,7 @@ func isData(t reflect.Type) bool {
 
 func TestEveryMethodThatTakesOnlyDataIsAnOperation(t *testing.T) {
 	// Files, storage, watchers, timers and logs stay with the host, and there is no cache.
-	withTheHost := strings.Fields(`InitWithFile LoadModel LoadPolicy LoadFilteredPolicy LoadIncrementalFilteredPolicy SavePolicy
+	withTheHost := strings.Fields(`InitWithFile InitWithArguments LoadModel LoadPolicy LoadFilteredPolicy LoadIncrementalFilteredPolicy SavePolicy
 		IsFiltered EnableAutoSave EnableAutoLoad StopAutoLoadPolicy IsAutoLoadingRunning EnableAutoNotifyWatcher
 		EnableAutoNotifyDispatcher EnableLog IsLogEnabled RunDetections EnableCache InvalidateCache`)
 	listed, err := wire.Run(0, "Operations")

@@ -49,6 +49,8 @@ type wiring struct {
 type route struct {
 	ctx               context.Context
 	noSave, noNotices bool
+	// atomic is a Transaction's commit: it is stored even with auto-save off, and never outside a transaction.
+	atomic bool
 }
 
 func (e *Enforcer) wiring() *wiring { return e.shared().wiring.Load() }

@@ -8,7 +8,7 @@ type forwarded struct {
 
 // The lists are Casbin's, so a name that polyperm adds does not appear under Casbin's paths.
 var packages = []forwarded{
-	{path: ".", names: "EnforceContext NewEnforceContext"},
+	{path: ".", names: "ConflictError EnforceContext NewEnforceContext Transaction"},
 	{path: "constant", names: `
 		ActionIndex AllowAndDenyEffect AllowOverrideEffect DenyOverrideEffect DomainIndex ObjectIndex
 		PriorityEffect PriorityIndex SubjectIndex SubjectPriorityEffect`},
@@ -49,7 +49,7 @@ var packages = []forwarded{
 }
 
 // sharedFiles are written by hand in v3, and copied to v2.
-var sharedFiles = []string{"methods.go", "variants.go", "config/config.go"}
+var sharedFiles = []string{"methods.go", "transactional.go", "variants.go", "config/config.go"}
 
 // The methods of engine.IEnforcer that v2's lacks.
 var methodsSinceV3 = []string{"Explain", "GetAllUsers"}

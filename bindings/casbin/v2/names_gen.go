@@ -4,8 +4,14 @@ package casbin
 
 import "github.com/polyperm/polyperm/engine"
 
+// ConflictError is [engine.ConflictError].
+type ConflictError = engine.ConflictError
+
 // EnforceContext is [engine.EnforceContext].
 type EnforceContext = engine.EnforceContext
 
 // NewEnforceContext is [engine.NewEnforceContext].
 var NewEnforceContext = engine.NewEnforceContext
+
+// Transaction is [engine.Transaction].
+type Transaction = engine.Transaction

@@ -31,6 +31,22 @@ test("a rule type that the model lacks has no rules", () =>
     ["hasNamedPolicy", ["p", "ops", "logs", "read"], true],
   ]));
 
+test("the …Ex additions tell whether any rule was new", () => {
+  const [rule, link] = [
+    ["ops", "logs", "read"],
+    ["ana", "ops"],
+  ];
+  return assertAlike(modelText(RBAC), "p, ops, logs, read\ng, ana, ops", [
+    ["addPoliciesEx", [[rule]], false],
+    ["addPoliciesEx", [[]], false],
+    ["addNamedPoliciesEx", ["p", [rule]], false],
+    ["addGroupingPoliciesEx", [[link]], false],
+    ["addNamedGroupingPoliciesEx", ["g", [link]], false],
+    ["addPoliciesEx", [[rule, ["ops", "mail", "read"]]], true],
+    ["addGroupingPoliciesEx", [[link, ["ben", "ops"]]], true],
+  ]);
+});
+
 test("the domain field may be called tenant", () => {
   const matcher = "g(r.sub, p.sub, r.tenant) && r.tenant == p.tenant && r.obj == p.obj";
   const text = modelText(matcher, { r: "sub, tenant, obj", g: "_, _, _" });

@@ -24,8 +24,15 @@ func TestPackageNames(t *testing.T) {
 	}
 	gaps := map[string]string{}
 	for original, counterpart := range packages {
-		offered := exported(t, counterpart)
-		for name := range exported(t, original) {
+		offered := exported(t, ".", counterpart)
+		standIn := offered
+		if strings.HasPrefix(original, theirs) {
+			standIn = exported(t, "../../../bindings/casbin/v3", original)
+		}
+		for name := range exported(t, ".", original) {
+			if offered[name] && !standIn[name] {
+				t.Errorf("bindings/casbin/v3 lacks %s.%s", original, name)
+			}
 			if !offered[name] {
 				gaps[name] = original + "." + name + " is missing"
 			}
@@ -34,8 +41,7 @@ func TestPackageNames(t *testing.T) {
 	explained(t, gaps, `
 		AIConfig CacheableParam GetCacheKey CasbinJsGetPermissionForUserOld
 		DistributedEnforcer IDistributedEnforcer NewDistributedEnforcer
-		TransactionalEnforcer NewTransactionalEnforcer Transaction TransactionBuffer NewTransactionBuffer
-		ConflictDetector NewConflictDetector ConflictError
+		TransactionBuffer NewTransactionBuffer ConflictDetector NewConflictDetector
 		Constraint ConstraintType ConstraintTypeSOD ConstraintTypeSODMax ConstraintTypeRoleMax ConstraintTypeRolePre
 		DefaultCache SyncCache LRUCache NewLRUCache SyncLRUCache NewSyncLRUCache EscapeStringLiterals
 		AdapterMock NewAdapterMock ContextRoleManager Role
@@ -43,9 +49,9 @@ func TestPackageNames(t *testing.T) {
 		ConditionsToGormQuery CombineType CombineTypeAnd CombineTypeOr`)
 }
 
-func exported(t *testing.T, path string) map[string]bool {
+func exported(t *testing.T, folder, path string) map[string]bool {
 	names := map[string]bool{}
-	for source := range strings.Lines(goTool(t, "list", "-f", `{{range .GoFiles}}{{$.Dir}}/{{.}}{{"\n"}}{{end}}`, path)) {
+	for source := range strings.Lines(goTool(t, "list", "-C", folder, "-f", `{{range .GoFiles}}{{$.Dir}}/{{.}}{{"\n"}}{{end}}`, path)) {
 		file, err := parser.ParseFile(token.NewFileSet(), strings.TrimSpace(source), nil, parser.SkipObjectResolution)
 		must(t, err)
 		ast.FileExports(file)
