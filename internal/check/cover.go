@@ -140,9 +140,11 @@ func universals(kind pattern.Kind) []string {
 
 // includes reports whether the pattern wide matches all that narrow does.
 func includes(kind pattern.Kind, wide, narrow string) bool {
-	if kind == 0 || kind >= pattern.Captures2 || pattern.Recent(kind, narrow).Err != nil {
-		return false
-	}
+	// Validity comes last, since most pairs fail sooner and compiling may be costly.
+	return kind != 0 && kind < pattern.Captures2 && includesValid(kind, wide, narrow) && pattern.Recent(kind, narrow).Err == nil
+}
+
+func includesValid(kind pattern.Kind, wide, narrow string) bool {
 	if slices.Contains(universals(kind), wide) {
 		return true
 	}

@@ -87,6 +87,18 @@ func TestCostlyPatternsAreRefused(t *testing.T) {
 	}
 }
 
+func TestALargeRegexIsCompiledOnlyForAKey(t *testing.T) {
+	c := Compile(RegexMatch, "^"+strings.Repeat("[ab]{0,1000}", 6)+"$")
+	if c.Err != nil || c.regex != nil {
+		t.Fatalf("compiled at once, with the error %v", c.Err)
+	}
+	for key, want := range map[string]bool{"abba": true, "abc": false} {
+		if got, err := c.Match(key); got != want || err != nil {
+			t.Errorf("%d bytes: got %v, %v", len(key), got, err)
+		}
+	}
+}
+
 func TestOnlyARoutesStarCrossesLines(t *testing.T) {
 	for route, want := range map[string]bool{"/*": true, "/.*b": true, "/(a|c).*": true, "/a.b": false, `/a\.*b`: false, "/a[.*]b": false} {
 		if got, err := Compile(KeyMatch2, route).Match("/a\nb"); got != want || err != nil {

@@ -62,10 +62,11 @@ type Compiled struct {
 
 	kind      Kind
 	literal   bool
-	simple    bool           // MatchSimple decides
-	words     []word         // of a regex that only lists some
-	regex     *regexp.Regexp // of any other route or regex
-	names     []string       // a route's parameters, where they matter
+	simple    bool                  // MatchSimple decides
+	words     []word                // of a regex that only lists some
+	regex     *regexp.Regexp        // of any other route or regex
+	later     func() *regexp.Regexp // in place of regex, for a large one
+	names     []string              // a route's parameters, where they matter
 	network   netip.Prefix
 	automaton *automaton // of a glob that package doublestar does not match
 	branches  bool       // a route has a bare |

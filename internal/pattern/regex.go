@@ -4,6 +4,7 @@ import (
 	"regexp"
 	"regexp/syntax"
 	"strings"
+	"sync"
 	"unicode/utf8"
 
 	"github.com/polyperm/polyperm/internal/fault"
@@ -82,27 +83,37 @@ func instructions(re *syntax.Regexp) int64 {
 func (c *Compiled) compileRegex(source string) {
 	c.width = int64(len(source)) + 1
 	c.Effort = parseEffort(source)
+	var parsed *syntax.Regexp
 	if strings.Contains(source, "{") {
-		if re := ParseRegex(source); re != nil {
-			c.width = instructions(re)
-			c.Effort = max(c.Effort, stepsPerInstruction*c.width)
-		}
+		parsed = ParseRegex(source)
 	}
-	if c.Effort > limits.Work {
+	if parsed != nil {
+		c.width = instructions(parsed)
+		c.Effort = max(c.Effort, stepsPerInstruction*c.width)
+	}
+	var groups int
+	switch {
+	case c.Effort > limits.Work:
 		c.Err = c.tooMuchWork()
 		return
-	}
-	var err error
-	c.regex, err = regexp.Compile(source)
-	if err != nil {
-		reason, _, _ := strings.Cut(strings.TrimPrefix(err.Error(), "error parsing regexp: "), ": `")
-		c.Err = c.invalid(reason)
-		return
+	case c.Effort > SmallEffort && parsed != nil:
+		// It is valid, and its repeats are not written out until a key needs them.
+		groups = parsed.MaxCap()
+		c.later = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(source) })
+	default:
+		var err error
+		c.regex, err = regexp.Compile(source)
+		if err != nil {
+			reason, _, _ := strings.Cut(strings.TrimPrefix(err.Error(), "error parsing regexp: "), ": `")
+			c.Err = c.invalid(reason)
+			return
+		}
+		groups = c.regex.NumSubexp()
 	}
 	c.lead = regexLead(source)
 	c.width -= min(c.width-1, int64(len(c.lead)))
 	// Each thread of a match that captures carries a copy of every group's place.
-	c.width *= 1 + int64(c.regex.NumSubexp())/64
+	c.width *= 1 + int64(groups)/64
 }
 
 // regexLead returns text that every matching key starts with.
@@ -167,14 +178,18 @@ func (c *Compiled) find(key string, groups bool, budget *limits.Budget) (found b
 	case !budget.Spend(stepsPerByte * c.width * int64(len(key)+1)):
 		return false, nil, c.tooMuchWork()
 	}
+	regex := c.regex
+	if regex == nil {
+		regex = c.later()
+	}
 	if c.atStart {
-		if at := c.regex.FindStringIndex(key); at == nil || at[0] != 0 {
+		if at := regex.FindStringIndex(key); at == nil || at[0] != 0 {
 			return false, nil, nil
 		}
 	}
 	if groups {
-		parts = c.regex.FindStringSubmatch(key)
+		parts = regex.FindStringSubmatch(key)
 		return parts != nil, parts, nil
 	}
-	return c.atStart || c.regex.MatchString(key), nil, nil
+	return c.atStart || regex.MatchString(key), nil, nil
 }
