@@ -47,3 +47,32 @@ m = take(r.sub, null ?? give())`)
 		}
 	}
 }
+
+func TestPermissionsInADomainSurviveALinkThatCannotBeEvaluated(t *testing.T) {
+	m, err := model.NewModelFromString(`[request_definition]
+r = sub, dom
+[policy_definition]
+p = sub, dom
+[role_definition]
+g = _, _, _, (_, _)
+[policy_effect]
+e = some(where (p.eft == allow))
+[matchers]
+m = g(r.sub, p.sub, r.dom) && r.dom == p.dom`)
+	if err != nil {
+		t.Fatal(err)
+	}
+	e, err := engine.NewEnforcer(m)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if _, err := e.AddPolicy("clerk", "quay"); err != nil {
+		t.Fatal(err)
+	}
+	if _, err := e.AddGroupingPolicy("nell", "clerk", "quay", "_", "2001-01-01 00:00:00"); err != nil {
+		t.Fatal(err)
+	}
+	if got := e.GetPermissionsForUserInDomain("nell", "quay"); !reflect.DeepEqual(got, [][]string{{"clerk", "quay"}}) {
+		t.Errorf("got %v", got)
+	}
+}

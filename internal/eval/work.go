@@ -64,7 +64,13 @@ func (e *Env) Budget() *limits.Budget {
 }
 
 func (e *Env) spend(count, stepsEach int) bool {
-	return e.Budget().Spend(int64(count) * int64(stepsEach))
+	// A cheap decision has no need of its rules' shares, and so does not measure them.
+	const cheap = limits.WorkPerRule
+	steps := int64(count) * int64(stepsEach)
+	if e.work.row == 0 && e.work.budget.Spent()+steps < cheap {
+		return e.work.budget.Spend(steps)
+	}
+	return e.Budget().Spend(steps)
 }
 
 // reads pays for one pass over a text.
@@ -88,7 +94,7 @@ func (e *Env) walked() bool {
 
 // equal is value.Equal, paid for.
 func (e *Env) equal(a, b value.Value) value.Value {
-	if text, ok := a.PlainStr(); ok && len(text) <= shortText {
+	if text, ok := a.PlainStr(); ok && len(text) <= shortText || a.Kind() < value.KindString {
 		return value.Equal(a, b)
 	}
 	if a.Kind() == b.Kind() && a.Len() == b.Len() && !e.weigh(a, 0) && !e.spend(0, 0) {
@@ -126,7 +132,10 @@ func (e *Env) searches(v value.Value) bool {
 	if v.Kind() == value.KindObject {
 		return e.callsHost()
 	}
-	size := v.Len() + v.SearchedEntries()
+	size := v.SearchedEntries()
+	if v.Kind() == value.KindList {
+		size = v.Len()
+	}
 	return size <= shortList || e.spend(size, stepsPerItem)
 }
 
