@@ -1,9 +1,9 @@
 // Package gormadapter keeps a policy in Casbin's casbin_rule table, in SQLite,
 // PostgreSQL, MySQL or MariaDB.
 //
-// Every write is one transaction, and is read back before it commits, so a value
-// that the database would cut or alter is refused. Rules are told apart byte for
-// byte, whatever the table's collation.
+// Every write is one transaction under the table's write lock, and is read back
+// before it commits, so a value that the database would cut or alter is refused.
+// Rules are told apart byte for byte, whatever the table's collation.
 package gormadapter
 
 import (
@@ -39,6 +39,7 @@ func (CasbinRule) TableName() string { return defaultTable }
 
 // Adapter stores rules in one table. It is safe for concurrent use.
 type Adapter struct {
+	port
 	db *gorm.DB // bound to the table, and perhaps to a transaction
 	*table
 	pool *sql.DB // set if the adapter opened it
@@ -119,7 +120,7 @@ func NewAdapterByDBWithCustomTable(db *gorm.DB, t any, tableName ...string) (*Ad
 	if len(tableName) > 0 {
 		name = tableName[0]
 	}
-	return open(db, "", name, func(db *gorm.DB, name string) error { return unscoped(db, name).AutoMigrate(t) })
+	return open(db, "", name, migrateTo(t))
 }
 
 // NewTransactionalAdapter is NewAdapter: every adapter has transactions.
@@ -157,12 +158,8 @@ func open(db *gorm.DB, prefix, name string, migrate func(db *gorm.DB, name strin
 	if err := checkName("table", name); err != nil {
 		return nil, err
 	}
-	if db.Name() == "mysql" && strings.Contains(name, ".") {
-		// GORM's driver would look up the columns in the wrong database.
-		return nil, fault.New(fault.Argument, "the table name "+fault.Quote(name)+" has a dot: for MySQL, name the database in the DSN")
-	}
 	db = db.Session(&gorm.Session{})
-	a := &Adapter{db: db.Table(name).Session(&gorm.Session{}), table: &table{name: name}}
+	a := offering(&Adapter{db: primary(db.Table(name)), table: &table{name: name}})
 	if migrate == nil || db.Statement.Context.Value(noMigration{}) != nil {
 		return a, nil
 	}

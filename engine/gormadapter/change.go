@@ -45,7 +45,10 @@ func (a *Adapter) AddPolicies(sec string, ptype string, rules [][]string) error 
 
 // AddPoliciesCtx is AddPolicies with a context.
 func (a *Adapter) AddPoliciesCtx(ctx context.Context, _ string, ptype string, rules [][]string) error {
-	return a.write(ctx, true, func(w writer) error { return w.add(rulesOf(ptype, rules)) })
+	return a.write(ctx, true, func(w writer) error {
+		_, err := w.add(rulesOf(ptype, rules))
+		return err
+	})
 }
 
 // RemovePolicy removes every row that holds exactly this rule. An empty field is no wildcard.
@@ -65,7 +68,10 @@ func (a *Adapter) RemovePolicies(sec string, ptype string, rules [][]string) err
 
 // RemovePoliciesCtx is RemovePolicies with a context.
 func (a *Adapter) RemovePoliciesCtx(ctx context.Context, _ string, ptype string, rules [][]string) error {
-	return a.write(ctx, true, func(w writer) error { return w.remove(rulesOf(ptype, rules)) })
+	return a.write(ctx, true, func(w writer) error {
+		_, err := w.remove(rulesOf(ptype, rules))
+		return err
+	})
 }
 
 // RemoveFilteredPolicy removes the rules whose fields, from fieldIndex on, are
@@ -77,13 +83,20 @@ func (a *Adapter) RemoveFilteredPolicy(sec string, ptype string, fieldIndex int,
 
 // RemoveFilteredPolicyCtx is RemoveFilteredPolicy with a context.
 func (a *Adapter) RemoveFilteredPolicyCtx(ctx context.Context, _ string, ptype string, fieldIndex int, fieldValues ...string) error {
-	if fieldIndex != -1 && len(rule{fields: fieldValues}.used()) == 0 {
-		return fault.New(fault.Argument, "the filter has no value, and would remove every rule")
+	if err := checkFilter(fieldIndex, fieldValues); err != nil {
+		return err
 	}
 	return a.write(ctx, true, func(w writer) error {
 		_, err := w.removeMatching(ptype, fieldIndex, fieldValues)
 		return err
 	})
+}
+
+func checkFilter(fieldIndex int, fieldValues []string) error {
+	if fieldIndex != -1 && len(rule{fields: fieldValues}.used()) == 0 {
+		return fault.New(fault.Argument, "the filter has no value, and would remove every rule")
+	}
+	return nil
 }
 
 // UpdatePolicy puts newRule in the row of oldRule, so that it keeps its place.
@@ -124,7 +137,8 @@ func (a *Adapter) UpdateFilteredPoliciesCtx(ctx context.Context, _ string, ptype
 		if err != nil {
 			return err
 		}
-		return w.add(rulesOf(ptype, newRules))
+		_, err = w.add(rulesOf(ptype, newRules))
+		return err
 	})
 	if err != nil {
 		return nil, err

@@ -120,7 +120,10 @@ func behindProxy(t *testing.T, d database) (*gormadapter.Adapter, *servicetest.P
 	return d.open(t), proxy
 }
 
-func isCommit(data []byte) bool { return bytes.Contains(bytes.ToLower(data), []byte("commit")) }
+func isCommit(data []byte) bool {
+	data = bytes.ToLower(data)
+	return bytes.Contains(data, []byte("commit")) && !bytes.Contains(data, []byte("read committed"))
+}
 
 // TestDatabaseDies cuts every connection after more and more packets of a call,
 // until the call gets through.

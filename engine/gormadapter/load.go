@@ -55,9 +55,15 @@ func (a *Adapter) IsFilteredCtx(context.Context) bool { return a.IsFiltered() }
 func (a *Adapter) load(query *gorm.DB, m model.Model, keep func(rule) bool) error {
 	a.served.Store(true)
 	batch := stored.Batch{}
+	shape := stored.Shape(m)
 	err := scan(query, func(r row) error {
 		if keep != nil && !keep(r.rule) {
 			return nil
+		}
+		if r.full {
+			// A rule with more fields than the table has columns was stored only if the rest were empty.
+			width, _, _ := shape(r.ptype)
+			r.fields = append(r.fields, make([]string, max(0, width-len(r.fields)))...)
 		}
 		ptype, fields, err := stored.Check(m, r.ptype, r.fields)
 		if err == nil && ptype != r.ptype {

@@ -85,11 +85,6 @@ func TestTurnOffAutoMigrate(t *testing.T) {
 
 func TestTableInAnotherSchema(t *testing.T) {
 	eachServer(t, func(t *testing.T, d database) {
-		if d.driver == "mysql" {
-			_, err := gormadapter.NewAdapterByDBUseTableName(d.db, "", "other.rules")
-			refused(t, err, "name the database in the DSN")
-			return
-		}
 		schema := uniqueName()
 		d.exec(t, "CREATE SCHEMA "+schema)
 		defer d.exec(t, "DROP SCHEMA "+schema)

@@ -7,6 +7,7 @@ import (
 
 	"gorm.io/gorm"
 
+	"github.com/polyperm/polyperm/engine/internal/hook"
 	"github.com/polyperm/polyperm/internal/fault"
 	"github.com/polyperm/polyperm/internal/policyfile"
 )
@@ -44,6 +45,8 @@ func (r rule) refuse(cause error) error {
 type row struct {
 	id any
 	rule
+	// full means that the fields run to the table's last column.
+	full bool
 }
 
 // scan passes each row of a query to use, in the order of their ids.
@@ -70,7 +73,10 @@ func scan(query *gorm.DB, use func(row) error) error {
 		targets[at] = &cells[i]
 	}
 	targets[idColumn] = &id
+	beat := hook.Progress(query.Statement.Context)
+	beat()
 	for rows.Next() {
+		beat()
 		if err := rows.Scan(targets...); err != nil {
 			return err
 		}
@@ -82,10 +88,15 @@ func scan(query *gorm.DB, use func(row) error) error {
 	return rows.Err()
 }
 
-func newRow(id any, cells []sql.NullString) row {
+// plainID makes text of the bytes that some drivers give for an id.
+func plainID(id any) any {
 	if raw, ok := id.([]byte); ok {
-		id = string(raw)
+		return string(raw)
 	}
+	return id
+}
+
+func newRow(id any, cells []sql.NullString) row {
 	count := len(cells) - 1
 	for count > 0 && !cells[count].Valid {
 		count--
@@ -94,7 +105,7 @@ func newRow(id any, cells []sql.NullString) row {
 	for i := range fields {
 		fields[i] = cells[i+1].String
 	}
-	return row{id, rule{cells[0].String, fields}}
+	return row{plainID(id), rule{cells[0].String, fields}, count == len(cells)-1}
 }
 
 // condition is SQL with its arguments. It only narrows a search, since the

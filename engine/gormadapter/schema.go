@@ -15,30 +15,43 @@ import (
 	"github.com/polyperm/polyperm/internal/policyfile"
 )
 
-// unscoped returns db on the named table, without the caller's conditions.
-func unscoped(db *gorm.DB, name string) *gorm.DB {
-	return db.Session(&gorm.Session{NewDB: true}).Table(name).Session(&gorm.Session{})
-}
-
 // createTable makes the table that Casbin's adapter makes. One that exists is
 // left alone: migrating another port's table would shorten its columns.
 func createTable(db *gorm.DB, name string) error {
-	db = unscoped(db, name)
-	if db.Migrator().HasTable(&CasbinRule{}) {
-		return nil
+	if columns, err := readColumns(db, name); err != nil || len(columns) > 0 {
+		return err
 	}
+	db = unscoped(db, name)
 	creator := db
 	if db.Name() == "mysql" {
 		creator = db.Set("gorm:table_options", " DEFAULT CHARSET=utf8mb4 COLLATE="+exactCollation(db))
 	}
 	if err := creator.Migrator().CreateTable(&CasbinRule{}); err != nil {
-		if db.Migrator().HasTable(&CasbinRule{}) {
+		if columns, _ := readColumns(db, name); len(columns) > 0 {
 			return nil // another process was quicker
 		}
 		return err
 	}
-	index := clause.Column{Name: "idx_" + strings.ReplaceAll(name, ".", "_")}
-	return db.Exec("CREATE UNIQUE INDEX ? ON ? (ptype, v0, v1, v2, v3, v4, v5)", index, clause.Table{Name: name}).Error
+	index, table := "idx_"+strings.ReplaceAll(name, ".", "_"), name
+	if schema, bare := splitName(name); schema != "" && db.Name() == "sqlite" {
+		index, table = schema+"."+index, bare
+	}
+	return db.Exec("CREATE UNIQUE INDEX ? ON ? (ptype, v0, v1, v2, v3, v4, v5)", clause.Table{Name: index}, clause.Table{Name: table}).Error
+}
+
+// migrateTo makes or alters the table to fit a GORM model.
+func migrateTo(model any) func(db *gorm.DB, name string) error {
+	return func(db *gorm.DB, name string) error {
+		if db.Name() == "mysql" && strings.Contains(name, ".") {
+			// GORM's driver would look up the columns in the wrong database.
+			return errors.New("a custom table cannot be migrated in another database: name the database in the DSN")
+		}
+		name, err := withSchema(db, name)
+		if err != nil {
+			return err
+		}
+		return unscoped(db, name).AutoMigrate(model)
+	}
 }
 
 // exactCollation picks one under which "Ida", "ida" and "ida " differ. MariaDB
@@ -83,50 +96,40 @@ type layout struct {
 	lengths []int64
 	// unused is what goes in the columns past a rule's last field.
 	unused any
+	// sequence gives the ids, and may be moved. Only PostgreSQL has one.
+	sequence string
 }
 
 func readLayout(db *gorm.DB, name string) (*layout, error) {
-	db = unscoped(db, name)
-	columns, err := db.Migrator().ColumnTypes(&CasbinRule{})
+	columns, err := readColumns(db, name)
 	if err != nil {
 		return nil, err
 	}
 	names := make([]string, len(columns))
 	for i, column := range columns {
-		names[i] = column.Name()
+		names[i] = column.Name
 	}
 	_, rule, err := ruleColumns(names)
 	if err != nil {
 		return nil, err
 	}
 	l := &layout{lengths: make([]int64, len(rule)), unused: ""}
+	nullable := true
 	for i, at := range rule {
-		// SQLite keeps a whole value, whatever length its column declares.
-		if length, ok := columns[at].Length(); ok && db.Name() != "sqlite" {
-			l.lengths[i] = length
-		}
+		l.lengths[i] = columns[at].Most
+		nullable = nullable && (i < 3 || columns[at].Nullable) // every link fills ptype, v0 and v1
 	}
-	if nullable, _ := columns[rule[len(rule)-1]].Nullable(); nullable && padsWithNull(db, columnName(len(rule)-1)) {
+	if nullable {
+		nullable, err = padsWithNull(db, name, columnName(len(rule)-1))
+	}
+	if err != nil {
+		return nil, err
+	}
+	if nullable && columns[rule[len(rule)-1]].Nullable {
 		l.unused = nil
 	}
-	return l, nil
-}
-
-// padsWithNull recognises the tables of the Python and Node adapters. They need
-// NULL, since pycasbin takes an empty string for a field. A table with a unique
-// index needs empty strings, since NULLs defeat the index.
-func padsWithNull(db *gorm.DB, lastColumn string) bool {
-	indexes, err := db.Migrator().GetIndexes(&CasbinRule{})
-	if err != nil {
-		return false
-	}
-	for _, index := range indexes {
-		if unique, _ := index.Unique(); unique && len(index.Columns()) > 1 {
-			return false
-		}
-	}
-	var padded []int
-	return db.Select("1").Where(lastColumn+" = ''").Limit(1).Scan(&padded).Error == nil && len(padded) == 0
+	l.sequence, err = readSequence(db, name)
+	return l, err
 }
 
 // check refuses the first rule that does not fit.

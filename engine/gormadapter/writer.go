@@ -1,7 +1,6 @@
 package gormadapter
 
 import (
-	"context"
 	"errors"
 	"fmt"
 	"slices"
@@ -23,70 +22,24 @@ type writer struct {
 	tx    *gorm.DB
 	table clause.Table
 	*layout
+	// again is set when a commit was not confirmed, so that the change may be stored already.
+	again bool
+	beat  func()
 }
 
-// write runs change in a transaction, or under a savepoint inside one.
-//
-// A repeatable change, which does no harm if done twice, gets a second try in
-// two cases: another process added one of its rules meanwhile, or the answer to
-// COMMIT was lost, which leaves the outcome unknown.
-func (a *Adapter) write(ctx context.Context, repeatable bool, change func(writer) error) error {
-	unsure, err := a.attempt(ctx, change)
-	if err != nil && repeatable && !a.inTransaction() && (unsure || isDuplicate(a.db, err)) {
-		var again bool
-		again, err = a.attempt(ctx, change)
-		unsure = unsure || again
-	}
-	if err == nil {
-		return nil
-	}
-	a.layout.Store(nil) // the table may have been altered
-	if unsure {
-		return fault.From(fault.Storage, err).In("the commit was not confirmed, so call LoadPolicy to see whether it took effect")
-	}
-	return err
+func (w writer) exec(statement string, args ...any) error {
+	defer w.beat()
+	return w.tx.Exec(statement, args...).Error
 }
 
-// attempt tries a change once. It is unsure if it was the commit that failed.
-func (a *Adapter) attempt(ctx context.Context, change func(writer) error) (unsure bool, err error) {
-	t, err := a.start(ctx)
-	if err != nil {
-		return false, err
+// scan passes to use the rows that meet one of the conditions, as they are now.
+func (w writer) scan(conditions []condition, use func(row) error) error {
+	query := whereAny(w.tx, conditions...)
+	if w.tx.Name() == "mysql" {
+		// A plain read would see the snapshot of a caller's transaction, and not hold off other programs.
+		query = query.Clauses(clause.Locking{Strength: clause.LockingStrengthUpdate})
 	}
-	defer func() { _ = t.Rollback() }() // does nothing after a commit
-	w, err := t.adapter.writer()
-	if err == nil {
-		err = change(w)
-	}
-	if err != nil {
-		return false, a.failure(err)
-	}
-	err = t.Commit()
-	return err != nil, err
-}
-
-func isDuplicate(db *gorm.DB, err error) bool {
-	translator, ok := db.Dialector.(gorm.ErrorTranslator)
-	for ; ok && err != nil; err = errors.Unwrap(err) {
-		if errors.Is(translator.Translate(err), gorm.ErrDuplicatedKey) {
-			return true
-		}
-	}
-	return false
-}
-
-// writer is for an adapter that is inside a transaction.
-func (a *Adapter) writer() (w writer, err error) {
-	w = writer{tx: a.db, table: clause.Table{Name: a.name}, layout: a.layout.Load()}
-	if a.db.Name() == "sqlite" {
-		// SQLite waits for another writer only if the transaction has not read yet.
-		err = a.db.Exec("DELETE FROM ? WHERE 1 = 0", w.table).Error
-	}
-	if err == nil && w.layout == nil {
-		w.layout, err = readLayout(a.db, a.name)
-		a.layout.Store(w.layout)
-	}
-	return w, err
+	return scan(query, use)
 }
 
 // find returns the ids of the rows that hold each of the rules, by key.
@@ -104,7 +57,7 @@ func (w writer) find(rules []rule) (map[string][]any, error) {
 	}
 	seen := map[any]bool{}
 	for some := range slices.Chunk(conditions, chunk) {
-		err := scan(whereAny(w.tx, some...), func(r row) error {
+		err := w.scan(some, func(r row) error {
 			key := r.key()
 			if held, wanted := ids[key]; wanted && !seen[r.id] {
 				ids[key], seen[r.id] = append(held, r.id), true
@@ -118,32 +71,48 @@ func (w writer) find(rules []rule) (map[string][]any, error) {
 	return ids, nil
 }
 
-// add appends the rules that the table lacks.
-func (w writer) add(rules []rule) error {
+// add appends the rules that the table lacks, and returns how many those are.
+func (w writer) add(rules []rule) (int, error) {
 	if err := w.check(rules); err != nil {
-		return err
+		return 0, err
 	}
 	ids, err := w.find(rules)
 	if err != nil {
-		return err
+		return 0, err
 	}
 	return w.addMissing(rules, ids)
 }
 
 // addMissing appends, once each, the rules that have no ids.
-func (w writer) addMissing(rules []rule, ids map[string][]any) error {
+func (w writer) addMissing(rules []rule, ids map[string][]any) (int, error) {
 	var missing []rule
 	for _, r := range rules {
 		if key := r.key(); ids[key] == nil {
 			missing, ids[key] = append(missing, r), []any{}
 		}
 	}
+	if len(missing) == 0 {
+		return 0, nil
+	}
+	if err := w.passImportedIDs(); err != nil {
+		return 0, err
+	}
 	for some := range slices.Chunk(missing, chunk) {
 		if err := w.insert(some); err != nil {
-			return err
+			return 0, err
 		}
 	}
-	return w.confirm(missing)
+	return len(missing), w.confirm(missing)
+}
+
+// passImportedIDs moves PostgreSQL's sequence past rows that were given their ids. A new row
+// would otherwise collide with one of them, or load before it.
+func (w writer) passImportedIDs() error {
+	if w.sequence == "" {
+		return nil
+	}
+	return w.exec(`SELECT setval(name, top) FROM (SELECT to_regclass(?) AS name, MAX(id) AS top FROM ?) AS ids
+		WHERE top > COALESCE(pg_sequence_last_value(name), 0)`, w.sequence, w.table)
 }
 
 func (w writer) insert(rules []rule) error {
@@ -156,9 +125,13 @@ func (w writer) insert(rules []rule) error {
 		columns[i] = columnName(i)
 	}
 	tuples := strings.Repeat(",(?"+strings.Repeat(",?", len(columns)-1)+")", len(rules))
-	err := w.tx.Exec("INSERT INTO ? ("+strings.Join(columns, ",")+") VALUES "+tuples[1:], args...).Error
+	err := w.exec("INSERT INTO ? ("+strings.Join(columns, ",")+") VALUES "+tuples[1:], args...)
 	if isDuplicate(w.tx, err) {
-		err = fmt.Errorf("a unique index takes two rules for one (does its collation ignore case or spaces?): %w", err)
+		cause := "a unique index takes two rules for one (does it ignore case or spaces, or hold a deleted row?)"
+		if strings.Contains(err.Error(), "_pkey") {
+			cause = "the next id is taken, and this account may not move the sequence past the imported rows"
+		}
+		err = fmt.Errorf("%s: %w", cause, err)
 	}
 	if err != nil && len(rules) == 1 {
 		return rules[0].refuse(err)
@@ -186,20 +159,23 @@ func (w writer) delete(ids []any) error {
 		if err := w.tx.Where("id IN ?", some).Delete(&CasbinRule{}).Error; err != nil {
 			return err
 		}
+		w.beat()
 	}
 	return nil
 }
 
-func (w writer) remove(rules []rule) error {
+// remove removes every row of the rules, and returns how many of them had one.
+func (w writer) remove(rules []rule) (count int, err error) {
 	found, err := w.find(rules)
 	if err != nil {
-		return err
+		return 0, err
 	}
 	var ids []any
-	for _, r := range rules {
-		ids = append(ids, found[r.key()]...)
+	for _, held := range found {
+		ids = append(ids, held...)
+		count += min(len(held), 1)
 	}
-	return w.delete(ids)
+	return count, w.delete(ids)
 }
 
 // removeMatching removes the rules whose fields from the given one on are values, and returns them.
@@ -211,9 +187,15 @@ func (w writer) removeMatching(ptype string, from int, values []string) ([][]str
 	inTable := values[:min(len(values), max(0, len(w.lengths)-1-from))]
 	var ids []any
 	removed := [][]string{}
-	err := scan(whereAny(w.tx, starts(ptype, from, inTable)), func(r row) error {
-		if r.ptype == ptype && r.has(from, values) {
-			ids, removed = append(ids, r.id), append(removed, r.used())
+	seen := map[string]bool{}
+	err := w.scan([]condition{starts(ptype, from, inTable)}, func(r row) error {
+		if r.ptype != ptype || !r.has(from, values) {
+			return nil
+		}
+		ids = append(ids, r.id)
+		if key := r.key(); !seen[key] {
+			seen[key] = true
+			removed = append(removed, r.used())
 		}
 		return nil
 	})
@@ -228,17 +210,32 @@ func (w writer) replaceAll(rules []rule) error {
 	if err := w.check(rules); err != nil {
 		return err
 	}
-	if w.tx.Name() == "postgres" {
-		// Two saves at once would otherwise leave the rules of both. Readers are not held up.
-		if err := w.tx.Exec("LOCK TABLE ? IN SHARE ROW EXCLUSIVE MODE", w.table).Error; err != nil {
-			return err
-		}
-	}
-	// Not TRUNCATE, which in MySQL commits.
-	if err := w.tx.Where("1 = 1").Delete(&CasbinRule{}).Error; err != nil {
+	if err := w.clear(); err != nil {
 		return err
 	}
-	return w.addMissing(rules, map[string][]any{})
+	_, err := w.addMissing(rules, map[string][]any{})
+	return err
+}
+
+// clear deletes every row, in parts so that it shows progress. TRUNCATE would commit in MySQL.
+func (w writer) clear() error {
+	for {
+		var last []any
+		if err := w.tx.Order("id").Offset(200*chunk).Limit(1).Pluck("id", &last).Error; err != nil {
+			return err
+		}
+		if len(last) == 0 {
+			return w.tx.Where("1 = 1").Delete(&CasbinRule{}).Error
+		}
+		deleted := w.tx.Where("id <= ?", plainID(last[0])).Delete(&CasbinRule{})
+		if deleted.Error != nil {
+			return deleted.Error
+		}
+		if deleted.RowsAffected == 0 { // the rows were an old snapshot's
+			return w.tx.Where("1 = 1").Delete(&CasbinRule{}).Error
+		}
+		w.beat()
+	}
 }
 
 // update gives each new rule the row of an old one, and so its place in the
@@ -266,7 +263,7 @@ func (w writer) update(before, after []rule) error {
 		case ids[r.key()] != nil:
 			surplus = append(surplus, places[i])
 		default:
-			moves, ids[r.key()] = append(moves, row{places[i], r}), []any{places[i]}
+			moves, ids[r.key()] = append(moves, row{id: places[i], rule: r}), []any{places[i]}
 		}
 	}
 	if err := w.delete(surplus); err != nil {
@@ -275,7 +272,8 @@ func (w writer) update(before, after []rule) error {
 	if err := w.rewrite(moves, overlap(before, after)); err != nil {
 		return err
 	}
-	return w.add(after)
+	_, err = w.add(after)
+	return err
 }
 
 // rewrite sets rows to new rules. If rules pass from one row to another, the
@@ -285,6 +283,7 @@ func (w writer) rewrite(rows []row, stepAside bool) error {
 		if err := w.tx.Where("id = ?", rows[i].id).Update("ptype", "~"+strconv.Itoa(i)).Error; err != nil {
 			return err
 		}
+		w.beat()
 	}
 	rules := make([]rule, len(rows))
 	for i, r := range rows {
@@ -296,6 +295,7 @@ func (w writer) rewrite(rows []row, stepAside bool) error {
 			return r.refuse(err)
 		}
 		rules[i] = r.rule
+		w.beat()
 	}
 	return w.confirm(rules)
 }

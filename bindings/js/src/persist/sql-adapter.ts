@@ -1,37 +1,68 @@
-import { Turns } from "../enforcer/turns.js";
 import { PolypermError } from "../errors.js";
 import type { Model } from "../model/model.js";
-import { addRows, type Row, rowsOf } from "../model/rows.js";
-import {
-  type Condition,
-  type DataSourceLike,
-  type Queryable,
-  RuleTable,
-  type StoredRule,
-  trimmed,
-} from "./sql-table.js";
+import { addRows, type Row, rowsOf, tablesOf } from "../model/rows.js";
+import { type Dialect, dialects } from "./sql-dialects.js";
+import { Catalog, type Layout } from "./sql-layout.js";
+import { isConflict, Link, Unconfirmed } from "./sql-link.js";
+import { type Condition, type DataSourceLike, keyOf, RuleTable, type StoredRule } from "./sql-table.js";
 import type { BatchAdapter, Change, FilteredAdapter, TransactionalAdapter, UpdatableAdapter } from "./types.js";
+
+/** One step of a call. With `strict`, an addition is refused if any of its rules is stored. */
+type Step = Pick<Change, "kind" | "ptype"> & Partial<Change> & { strict?: boolean };
+
+/** How often a write is tried while the database picks it as a deadlock's victim. */
+const MOST_ATTEMPTS = 10;
+
+/** Rolls back a call that does not fit what the table holds. */
+class Refused extends PolypermError {
+  constructor(row: string[] | undefined, why: string) {
+    super("storage", `the rule ${JSON.stringify(row?.slice(1))} ${why}`);
+  }
+}
 
 /** The values that a row's `ptype`, `v0`, `v1` and so on must have: one, or any of a list. */
 export type SQLFilter = { [column in "ptype" | `v${number}`]?: string | string[] };
 
 /**
  * Keeps rules in the table that Casbin's SQL adapters share, through your TypeORM data source.
- * It reads columns as they are, in `id` order, and writes each call in one transaction.
+ * It reads columns as they are, in `id` order. Each call is one transaction under the table's write lock,
+ * and is read back before it commits.
  */
 export class SQLAdapter implements BatchAdapter, UpdatableAdapter, FilteredAdapter, TransactionalAdapter {
+  /** @internal Grows with each statement, so that an enforcer can tell a slow call from a stuck one. */
+  progress = 0;
   /** @internal */
-  private readonly table: RuleTable;
-  /** @internal SQLite has one connection, on which transactions must not overlap. */
-  private readonly turns = new Turns();
+  private readonly dialect: Dialect;
+  /** @internal */
+  private readonly catalog: Catalog;
+  /** @internal */
+  private readonly link: Link;
+  /** @internal */
+  private layout: Layout | undefined;
+  /** @internal Once the table has been seen, its absence is an error and no reason to make an empty one. */
+  private mayCreate: boolean;
   private filtered = false;
 
-  /** The table is "casbin_rule" by default, and is created at first use if it is missing. */
-  constructor(
-    private readonly source: DataSourceLike,
-    private readonly options: { table?: string; createTable?: boolean } = {},
-  ) {
-    this.table = new RuleTable(source, options.table ?? "casbin_rule");
+  /**
+   * The table is "casbin_rule" by default, and is created at first use if it is missing. Its name may start with a
+   * schema, and is otherwise in the data source's. `softDelete` names a column, a flag or a time, that marks the
+   * rows to be ignored as deleted.
+   */
+  constructor(source: DataSourceLike, options: { table?: string; createTable?: boolean; softDelete?: string } = {}) {
+    const type = source?.options?.type;
+    if (!Object.hasOwn(dialects, type)) {
+      throw new PolypermError(
+        "argument",
+        `SQLAdapter takes a TypeORM data source for PostgreSQL, MySQL or SQLite, and got ${type}`,
+      );
+    }
+    if (options.softDelete !== undefined && typeof options.softDelete !== "string") {
+      throw new PolypermError("argument", "softDelete is the name of a column");
+    }
+    this.dialect = dialects[type] as Dialect;
+    this.catalog = new Catalog(source, this.dialect, options.table ?? "casbin_rule", options.softDelete);
+    this.link = new Link(source, this.dialect, () => this.progress++);
+    this.mayCreate = options.createTable ?? true;
   }
 
   async loadPolicy(model: Model): Promise<void> {
@@ -58,10 +89,10 @@ export class SQLAdapter implements BatchAdapter, UpdatableAdapter, FilteredAdapt
   }
 
   async savePolicy(model: Model): Promise<boolean> {
-    const rows = rowsOf(model);
-    await this.transact(async (db) => {
-      await this.table.clear(db);
-      await this.table.insert(db, rows);
+    const rows = distinct(rowsOf(model));
+    await this.transact(async (table) => {
+      await table.clear();
+      await table.insert(rows);
     });
     return true;
   }
@@ -70,105 +101,194 @@ export class SQLAdapter implements BatchAdapter, UpdatableAdapter, FilteredAdapt
     return this.addPolicies(sec, ptype, [rule]);
   }
 
-  addPolicies(_sec: string, ptype: string, rules: string[][]): Promise<void> {
-    return this.transact((db) => this.add(db, ptype, rules));
+  async addPolicies(_sec: string, ptype: string, rules: string[][]): Promise<void> {
+    await this.make([{ kind: "add", ptype, rules }]);
   }
 
   removePolicy(sec: string, ptype: string, rule: string[]): Promise<void> {
     return this.removePolicies(sec, ptype, [rule]);
   }
 
-  removePolicies(_sec: string, ptype: string, rules: string[][]): Promise<void> {
-    return this.transact((db) => this.remove(db, ptype, rules));
+  async removePolicies(_sec: string, ptype: string, rules: string[][]): Promise<void> {
+    await this.make([{ kind: "remove", ptype, rules }]);
   }
 
-  removeFilteredPolicy(_sec: string, ptype: string, fieldIndex: number, ...fieldValues: string[]): Promise<void> {
-    return this.transact((db) => this.removeWhere(db, ptype, fieldIndex, fieldValues));
+  async removeFilteredPolicy(_sec: string, ptype: string, fieldIndex: number, ...fieldValues: string[]): Promise<void> {
+    await this.make([{ kind: "remove", ptype, fieldIndex, fieldValues: fieldValues.length > 0 ? fieldValues : [""] }]);
   }
 
-  updatePolicy(_sec: string, ptype: string, oldRule: string[], newRule: string[]): Promise<void> {
-    return this.transact((db) => this.update(db, ptype, [oldRule], [newRule]));
+  async updatePolicy(_sec: string, ptype: string, oldRule: string[], newRule: string[]): Promise<void> {
+    await this.make([{ kind: "update", ptype, old: [oldRule], rules: [newRule] }]);
   }
 
-  applyChanges(changes: Change[]): Promise<void> {
-    return this.transact(async (db) => {
-      for (const { kind, ptype, rules, old, fieldIndex, fieldValues } of changes) {
-        if (kind === "add") await this.add(db, ptype, rules);
-        else if (kind === "update") await this.update(db, ptype, old, rules);
-        else if (fieldValues.length > 0) await this.removeWhere(db, ptype, fieldIndex, fieldValues);
-        else await this.remove(db, ptype, rules);
+  async applyChanges(changes: Change[]): Promise<void> {
+    await this.make(changes);
+  }
+
+  /** @internal Makes all steps of a call. Gives how many rules each changed, or null if the table refuses the call. */
+  async applySteps(steps: (Change & { strict: boolean })[]): Promise<number[] | null> {
+    try {
+      return await this.make(steps);
+    } catch (error) {
+      if (error instanceof Refused) return null;
+      throw error;
+    }
+  }
+
+  /** @internal */
+  abandon(): void {
+    this.link.abandon();
+  }
+
+  /** @internal */
+  private async make(steps: Step[]): Promise<number[]> {
+    let counts: number[] = [];
+    const repeatable = !steps.some(({ old = [], rules = [] }) => overlap(old, rules));
+    await this.transact(async (table) => {
+      const made: number[] = [];
+      for (const step of steps) made.push(await this.step(table, step));
+      // The first try may have done the work.
+      counts = table.again ? made.map((count, i) => Math.max(count, counts[i] ?? 0)) : made;
+    }, repeatable);
+    return counts;
+  }
+
+  /** @internal */
+  private step(table: RuleTable, step: Step): Promise<number> {
+    const { kind, ptype, rules = [], old = [], fieldIndex = 0, fieldValues = [], strict = false } = step;
+    const typed = (rule: string[]): string[] => [ptype, ...rule];
+    if (kind === "add") return this.add(table, rules.map(typed), strict);
+    if (kind === "update") return this.update(table, old.map(typed), rules.map(typed));
+    if (fieldValues.length > 0) return this.removeWhere(table, ptype, fieldIndex, fieldValues);
+    return this.remove(table, rules.map(typed));
+  }
+
+  /**
+   * @internal The way of every change to the table. If the answer to COMMIT is lost, a repeatable change, which does
+   * no harm if done twice, gets one more try.
+   */
+  private async transact(change: (table: RuleTable) => Promise<void>, repeatable = true): Promise<void> {
+    const outlast = async (again: boolean): Promise<void> => {
+      for (let attempts = 1; ; attempts++) {
+        try {
+          return await this.use(true, (table) => change(Object.assign(table, { again })));
+        } catch (error) {
+          if (!(error instanceof Refused)) this.layout = undefined; // The table may have been altered.
+          if (attempts === MOST_ATTEMPTS || !isConflict(error)) throw error;
+        }
+        await new Promise((resolve) => setTimeout(resolve, Math.random() * 2 ** attempts));
       }
-    });
+    };
+    const { abandoned } = this.link;
+    try {
+      await outlast(false);
+    } catch (error) {
+      if (!(error instanceof Unconfirmed && repeatable && abandoned === this.link.abandoned)) throw error;
+      await outlast(true).catch(() => Promise.reject(error));
+    }
   }
 
-  /** @internal */
-  private use<T>(task: () => Promise<T>): Promise<T> {
-    return this.turns.take(async () => {
-      await this.table.open(this.options.createTable ?? true);
-      return task();
+  /** @internal Runs a task in a transaction, under the table's write lock if it writes. */
+  private async use<T>(writes: boolean, task: (table: RuleTable) => Promise<T>): Promise<T> {
+    if (this.mayCreate) await this.link.connection((db) => this.catalog.create(db));
+    this.mayCreate = false;
+    return this.link.transaction(writes, async (db) => {
+      if (writes) await db.query(this.dialect.lock.replace("{table}", () => this.catalog.table));
+      // A load looks again, since a column that was added would be left out of the rules.
+      const layout = (writes && this.layout) || (await this.catalog.describe(db));
+      this.layout = layout;
+      return task(new RuleTable(db, this.dialect, layout, writes));
     });
-  }
-
-  /** @internal */
-  private transact(task: (db: Queryable) => Promise<void>): Promise<void> {
-    return this.use(() => this.source.transaction(task));
   }
 
   /** @internal */
   private async load(model: Model, conditions: Condition[]): Promise<void> {
-    const stored = await this.use(() => this.table.select(this.source, conditions));
-    // A column cannot tell an empty last field from an unused one, but the model can.
-    const padded = ({ ptype, fields }: StoredRule): Row => {
-      const width = model.model.get(ptype.charAt(0))?.get(ptype)?.value.split(",").length ?? 0;
-      while (fields.length < width) fields.push("");
+    const [stored, columns] = await this.use(false, async (table) => {
+      return [await table.select(conditions), table.layout.columns.size - 1] as const;
+    });
+    const widths = new Map(tablesOf(model).map(([ptype, { value }]) => [ptype, value.split(",").length]));
+    const rowOf = ({ id, ptype, fields }: StoredRule): Row => {
+      const refuse = (why: string): never => {
+        throw new PolypermError("policy", `table ${this.catalog.table}, row ${id}: ${why}`);
+      };
+      const width = widths.get(ptype) ?? refuse(`unknown rule type ${JSON.stringify(ptype)}`);
+      // A rule with more fields than the table has columns was stored only if the rest were empty.
+      while (fields.length >= columns && fields.length < width) fields.push("");
+      // An empty last field and an unused column may look alike: the model tells them apart.
+      while (fields.length > width && fields.at(-1) === "") fields.pop();
+      if (fields.length < width || (fields.length > width && ptype.startsWith("p"))) {
+        refuse(`wrong number of fields: ${ptype} takes ${width}, the rule has ${fields.length}`);
+      }
       return [ptype, ...fields];
     };
-    addRows(model, stored.map(padded));
+    addRows(model, stored.map(rowOf));
   }
 
-  /** @internal The rows that hold each of the rules. */
-  private async find(db: Queryable, ptype: string, rules: string[][]): Promise<StoredRule[][]> {
-    const key = (rule: string[]): string => JSON.stringify(trimmed(rule));
-    const shared = (rules[0] ?? []).map((value, i) => (rules.every((rule) => rule[i] === value) ? value : ""));
-    const found = new Map(rules.map((rule): [string, StoredRule[]] => [key(rule), []]));
-    for (const row of await this.table.select(db, [where(ptype, 0, shared)])) found.get(key(row.fields))?.push(row);
-    return rules.map((rule) => found.get(key(rule)) ?? []);
+  /** @internal The stored rows of the rules, once it is known that the table could hold `fresh`. */
+  private find(table: RuleTable, old: string[][], fresh: string[][]): Promise<Map<string, StoredRule[]>> {
+    for (const row of fresh) table.fit(row);
+    return table.find([...old, ...fresh]);
   }
 
   /** @internal */
-  private async add(db: Queryable, ptype: string, rules: string[][]): Promise<void> {
-    for (const rule of rules) this.table.fit([ptype, ...rule]);
-    const held = await this.find(db, ptype, rules);
-    await this.table.insert(
-      db,
-      rules.flatMap((rule, i) => (held[i]?.length ? [] : [[ptype, ...rule]])),
-    );
+  private async add(table: RuleTable, rows: string[][], strict: boolean): Promise<number> {
+    const stored = await this.find(table, [], rows);
+    const twin = rows.find((row) => stored.has(keyOf(row)));
+    if (strict && !table.again && twin !== undefined) throw new Refused(twin, "is in the table already");
+    const missing = distinct(rows).filter((row) => !stored.has(keyOf(row)));
+    await table.insert(missing);
+    return missing.length;
   }
 
   /** @internal */
-  private async remove(db: Queryable, ptype: string, rules: string[][]): Promise<void> {
-    await this.table.remove(db, (await this.find(db, ptype, rules)).flat());
+  private async remove(table: RuleTable, rows: string[][]): Promise<number> {
+    const stored = await this.find(table, rows, []);
+    await table.remove([...stored.values()].flat());
+    return stored.size;
   }
 
-  /** @internal */
-  private async removeWhere(db: Queryable, ptype: string, fieldIndex: number, values: string[]): Promise<void> {
-    await this.table.remove(db, await this.table.select(db, [where(ptype, fieldIndex, values)]));
+  /** @internal An empty value matches all. */
+  private async removeWhere(table: RuleTable, ptype: string, fieldIndex: number, values: string[]): Promise<number> {
+    const condition: Condition = { ptype: [ptype] };
+    for (const [i, value] of values.entries()) if (value !== "") condition[`v${fieldIndex + i}`] = [value];
+    if (fieldIndex >= 0 && !Object.keys(condition).every((column) => table.layout.columns.has(column))) return 0;
+    const stored = await table.select([condition]);
+    await table.remove(stored);
+    return distinct(stored.map(({ fields }) => fields)).length;
   }
 
   /** @internal A rule keeps its row, and so its place in the order. */
-  private async update(db: Queryable, ptype: string, old: string[][], rules: string[][]): Promise<void> {
-    for (const [i, [row, ...repeats]] of (await this.find(db, ptype, old)).entries()) {
-      if (row === undefined)
-        throw new PolypermError("storage", `the rule ${JSON.stringify(old[i])} is not in the table`);
-      await this.table.remove(db, repeats);
-      await this.table.update(db, row.id, [ptype, ...(rules[i] as string[])]);
+  private async update(table: RuleTable, old: string[][], rows: string[][]): Promise<number> {
+    const stored = await this.find(table, old, rows);
+    const isStored = (row: string[]): boolean => stored.has(keyOf(row));
+    if (table.again && !old.some(isStored) && rows.every(isStored)) return 0;
+    const places = old.map((row) => {
+      const copies = stored.get(keyOf(row));
+      if (copies === undefined) throw new Refused(row, "is not in the table");
+      stored.delete(keyOf(row));
+      return copies;
+    });
+    for (const row of rows) {
+      if (isStored(row)) throw new Refused(row, "is in the table already");
+      stored.set(keyOf(row), []);
     }
+    await table.remove(places.flatMap((copies) => copies.slice(1)));
+    if (overlap(old, rows)) {
+      // The rows step aside first, or a unique index would refuse them halfway.
+      for (const [i, row] of rows.entries()) await table.update(places[i]?.[0]?.id, [`~${i}`, ...row.slice(1)]);
+    }
+    for (const [i, row] of rows.entries()) await table.update(places[i]?.[0]?.id, row);
+    await table.confirm(rows);
+    return rows.length;
   }
 }
 
-/** An empty value matches all. */
-function where(ptype: string, fieldIndex: number, values: string[]): Condition {
-  const condition: Condition = { ptype: [ptype] };
-  for (const [i, value] of values.entries()) if (value !== "") condition[`v${fieldIndex + i}`] = [value];
-  return condition;
+function distinct(rows: string[][]): string[][] {
+  return [...new Map(rows.map((row) => [keyOf(row), row])).values()];
+}
+
+/** Whether a rule passes from one row to another. */
+function overlap(old: string[][], rules: string[][]): boolean {
+  const keys = new Set(old.map(keyOf));
+  return keys.size > 0 && rules.some((rule) => keys.has(keyOf(rule)));
 }

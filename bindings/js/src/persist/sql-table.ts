@@ -1,6 +1,8 @@
 // The table that Casbin's SQL adapters share: id, ptype, v0, v1 and so on.
-import { PolypermError } from "../errors.js";
+import { messageOf, PolypermError } from "../errors.js";
 import type { Loose } from "../request.js";
+import type { Dialect } from "./sql-dialects.js";
+import type { Layout } from "./sql-layout.js";
 
 /** Runs one statement. */
 export interface Queryable {
@@ -18,7 +20,7 @@ export interface DataSourceLike extends Queryable {
   };
 }
 
-/** @internal A row. `fields` has no empty values at its end. */
+/** @internal A row. `fields` runs to the last column that is not NULL. */
 export interface StoredRule {
   id: unknown;
   ptype: string;
@@ -28,167 +30,205 @@ export interface StoredRule {
 /** @internal The values that columns may have. A column that is left out may have any. */
 export type Condition = Record<string, string[]>;
 
-interface Dialect {
-  id: string;
-  text: string;
-  /** Skips a rule that another service has just added. MySQL's ways would also skip one that differs only in case. */
-  onConflict: string;
-}
-
-const postgres = { id: "bigserial PRIMARY KEY", text: "text", onConflict: " ON CONFLICT DO NOTHING" };
-const sqlite = { ...postgres, id: "integer PRIMARY KEY AUTOINCREMENT" };
-const mysql = {
-  id: "bigint unsigned AUTO_INCREMENT PRIMARY KEY",
-  text: "varchar(100) CHARACTER SET utf8mb4 COLLATE utf8mb4_bin",
-  onConflict: "",
-};
-const dialects: Record<string, Dialect> = {
-  postgres,
-  mysql,
-  mariadb: mysql,
-  sqlite,
-  "better-sqlite3": sqlite,
-  sqljs: sqlite,
-};
-
-const NEW_COLUMNS = ["ptype", "v0", "v1", "v2", "v3", "v4", "v5"];
 const ROWS_PER_STATEMENT = 100;
+const FIRST_PAGE = 128;
+/** The most that a query is asked to compare with. Past that, every row is read. */
+const MOST_VALUES = 30_000;
+const MOST_CONDITIONS = 500;
 
-/** @internal */
-export function trimmed(fields: readonly string[]): string[] {
+function trimmed(fields: readonly string[]): string[] {
   return fields.slice(0, fields.findLastIndex((field) => field !== "") + 1);
 }
 
-/** @internal */
+/** @internal Equal for rules that a table cannot tell apart. */
+export function keyOf(row: readonly string[]): string {
+  return JSON.stringify(trimmed(row));
+}
+
+/** @internal The table as one transaction sees it. A row is a rule's type, then its fields. */
 export class RuleTable {
-  private readonly dialect: Dialect;
-  private readonly quoted: string;
-  /** ptype, then the value columns, each with the most characters that it holds. */
-  private columns = new Map<string, number>();
+  /** Set when a commit was not confirmed, so that the change may be stored already. */
+  again = false;
+  private readonly names: string[];
 
   constructor(
-    private readonly source: DataSourceLike,
-    private readonly name: string,
+    readonly db: Queryable,
+    private readonly dialect: Dialect,
+    readonly layout: Layout,
+    private readonly locked: boolean,
   ) {
-    const type = source?.options?.type;
-    if (!Object.hasOwn(dialects, type)) {
-      throw new PolypermError(
-        "argument",
-        `SQLAdapter takes a TypeORM data source for PostgreSQL, MySQL or SQLite, and got ${type}`,
-      );
-    }
-    this.dialect = dialects[type] as Dialect;
-    this.quoted = name
-      .split(".")
-      .map((part) => source.driver.escape(part))
-      .join(".");
-  }
-
-  /** Learns the table's columns, once. An existing table is never altered. */
-  async open(create: boolean): Promise<void> {
-    if (this.columns.size > 0 || (await this.inspect())) return;
-    if (create) {
-      const columns = NEW_COLUMNS.map((column) => `${column} ${this.dialect.text}`);
-      const body = `id ${this.dialect.id}, ${columns.join(", ")}, UNIQUE (${NEW_COLUMNS.join(", ")})`;
-      try {
-        await this.source.query(`CREATE TABLE IF NOT EXISTS ${this.quoted} (${body})`);
-      } catch (error) {
-        // Two services that start together can both find no table.
-        if (!(await this.inspect())) throw error;
-      }
-    }
-    if (!(await this.inspect())) throw new PolypermError("storage", `there is no table ${JSON.stringify(this.name)}`);
+    this.names = [...layout.columns.keys()];
   }
 
   /** The rows that meet any of the conditions, in `id` order. */
-  async select(db: Queryable, conditions: Condition[]): Promise<StoredRule[]> {
+  async select(conditions: Condition[], few = false): Promise<StoredRule[]> {
     const parameters: unknown[] = [];
     const oneOf = ([column, values]: [string, string[]]): string => {
-      if (!this.columns.has(column))
-        throw new PolypermError("argument", `the table has no column ${JSON.stringify(column)}`);
-      const test = `${column} IN (${this.bind(parameters, values)})`;
-      return values.includes("") ? `(${test} OR ${column} IS NULL)` : test;
+      const test = `${this.quote(column)} IN (${this.bind(parameters, values)})`;
+      return values.includes("") ? `(${test} OR ${this.quote(column)} IS NULL)` : test;
     };
-    const tests = conditions.map((condition) => Object.entries(condition).filter(([, values]) => values.length > 0));
-    const where = tests.map((all) => all.map(oneOf).join(" AND ") || "1 = 1").join(" OR ") || "1 = 0";
-    const names = [...this.columns.keys()];
-    const rows: Record<string, unknown>[] = await db.query(
-      `SELECT id, ${names.join(", ")} FROM ${this.quoted} WHERE ${where} ORDER BY id`,
-      parameters,
-    );
-    // The database may ignore letter case and trailing spaces, so each row is compared again.
-    const text = (value: unknown): string => String(value ?? "");
-    return rows
-      .filter((row) => tests.some((all) => all.every(([column, values]) => values.includes(text(row[column])))))
-      .map((row) => ({
-        id: row.id,
-        ptype: text(row.ptype),
-        fields: trimmed(names.slice(1).map((name) => text(row[name]))),
-      }));
-  }
-
-  async insert(db: Queryable, rows: string[][]): Promise<void> {
-    for (let i = 0; i < rows.length; i += ROWS_PER_STATEMENT) {
-      const parameters: unknown[] = [];
-      const tuples = rows.slice(i, i + ROWS_PER_STATEMENT).map((row) => `(${this.bind(parameters, this.fit(row))})`);
-      const into = `${this.quoted} (${[...this.columns.keys()].join(", ")})`;
-      await db.query(`INSERT INTO ${into} VALUES ${tuples.join(", ")}${this.dialect.onConflict}`, parameters);
+    const tests = conditions.map((condition) => Object.entries(condition));
+    const count = tests.flat().reduce((sum, [, values]) => sum + values.length, 0);
+    let where = "1 = 1";
+    if (count <= MOST_VALUES && tests.length <= MOST_CONDITIONS) {
+      where = tests.map((all) => all.map(oneOf).join(" AND ") || "1 = 1").join(" OR ") || "1 = 0";
     }
+    // The database may ignore letter case, accents and trailing spaces, so each row is compared again.
+    const exact = tests.map((all) => all.map(([column, values]) => ({ column, values: new Set(values) })));
+    const found: StoredRule[] = [];
+    const valueNames = this.names.slice(1);
+    for await (const page of this.pages(where, parameters, few)) {
+      for (const row of page) {
+        if (!exact.some((all) => all.every(({ column, values }) => values.has(text(row[column]))))) continue;
+        const used = valueNames.slice(0, valueNames.findLastIndex((name) => row[name] != null) + 1);
+        found.push({ id: row.id, ptype: text(row.ptype), fields: used.map((name) => text(row[name])) });
+      }
+    }
+    return found;
   }
 
-  async update(db: Queryable, id: unknown, row: string[]): Promise<void> {
+  /** The stored rows of each of the rules that has any, by key. */
+  async find(rows: string[][]): Promise<Map<string, StoredRule[]>> {
+    const wanted = new Map(rows.map((row) => [keyOf(row), row]));
+    const few = wanted.size <= 20 * ROWS_PER_STATEMENT; // Otherwise one pass over the table is quicker.
+    const found = new Map<string, StoredRule[]>();
+    for (const part of few ? parts([...wanted]) : [[...wanted]]) {
+      const own = new Map(part);
+      const conditions = few ? part.map(([, row]) => this.narrowTo(row)) : [{}];
+      for (const stored of await this.select(conditions, few)) {
+        const key = keyOf([stored.ptype, ...stored.fields]);
+        if (!own.has(key)) continue;
+        const copies = found.get(key) ?? [];
+        copies.push(stored);
+        found.set(key, copies);
+      }
+    }
+    return found;
+  }
+
+  async insert(rows: string[][]): Promise<void> {
+    if (rows.length === 0) return;
+    const { table, sequence, defaults } = this.layout;
+    if (sequence !== undefined) {
+      // After rows that were given their ids, a new row would collide with one, or load before it.
+      const behind = "MAX(id) > COALESCE(pg_sequence_last_value(to_regclass($1)), 0)";
+      await this.db.query(`SELECT setval(to_regclass($1), MAX(id)) FROM ${table} HAVING ${behind}`, [sequence]);
+    }
+    const into = `${table} (${[...this.names.map((name) => this.quote(name)), ...defaults.keys()].join(", ")})`;
+    for (const part of parts(rows)) {
+      const parameters: unknown[] = [];
+      const tuples = part.map((row) => `(${[this.bind(parameters, this.fit(row)), ...defaults.values()].join(", ")})`);
+      await this.db.query(`INSERT INTO ${into} VALUES ${tuples.join(", ")}`, parameters).catch(explainDuplicate);
+    }
+    await this.confirm(rows);
+  }
+
+  async update(id: unknown, row: string[]): Promise<void> {
     const parameters: unknown[] = [];
     const values = this.fit(row);
-    const sets = [...this.columns.keys()].map((column, i) => `${column} = ${this.bind(parameters, [values[i]])}`);
-    await db.query(
-      `UPDATE ${this.quoted} SET ${sets.join(", ")} WHERE id = ${this.bind(parameters, [id])}`,
-      parameters,
-    );
+    const sets = this.names.map((name, i) => `${this.quote(name)} = ${this.bind(parameters, [values[i]])}`);
+    const statement = `UPDATE ${this.layout.table} SET ${sets.join(", ")} WHERE id = ${this.bind(parameters, [id])}`;
+    await this.db.query(statement, parameters).catch(explainDuplicate);
   }
 
-  async remove(db: Queryable, rules: StoredRule[]): Promise<void> {
-    for (let i = 0; i < rules.length; i += ROWS_PER_STATEMENT) {
+  /** Reads rules back. A database may cut a value, pad it, or replace characters, all without an error. */
+  async confirm(rows: string[][]): Promise<void> {
+    const stored = await this.find(rows);
+    const altered = rows.find((row) => !stored.has(keyOf(row)));
+    if (altered !== undefined) refuse(altered, "the table does not give it back unchanged");
+  }
+
+  async remove(rules: StoredRule[]): Promise<void> {
+    for (const part of parts(rules.map(({ id }) => id))) {
       const parameters: unknown[] = [];
-      const ids = rules.slice(i, i + ROWS_PER_STATEMENT).map(({ id }) => id);
-      await db.query(`DELETE FROM ${this.quoted} WHERE id IN (${this.bind(parameters, ids)})`, parameters);
+      await this.db.query(`DELETE FROM ${this.layout.table} WHERE id IN (${this.bind(parameters, part)})`, parameters);
     }
   }
 
-  async clear(db: Queryable): Promise<void> {
-    await db.query(`DELETE FROM ${this.quoted}`);
-  }
-
-  private async inspect(): Promise<boolean> {
-    const runner = this.source.createQueryRunner();
-    const table = await runner.getTable(this.name).finally(() => runner.release());
-    if (table === undefined) return false;
-    const columns = new Map<string, number>();
-    for (let name = "ptype"; ; name = `v${columns.size - 1}`) {
-      const column = table.columns.find((found) => found.name === name);
-      if (column === undefined) break;
-      // SQLite holds text of any length, whatever the column says.
-      columns.set(name, (this.dialect !== sqlite && Number(column.length)) || Number.POSITIVE_INFINITY);
+  /** Deletes every row, in parts so that it shows progress. TRUNCATE would commit in MySQL. */
+  async clear(): Promise<void> {
+    const from = `FROM ${this.layout.table} WHERE ${this.layout.live}`;
+    for (let previous: unknown; ; ) {
+      const [last] = await this.db.query(`SELECT id AS id ${from} ORDER BY id LIMIT 1 OFFSET 20000`);
+      if (last === undefined || last.id === previous) break;
+      previous = last.id;
+      await this.db.query(`DELETE ${from} AND id <= ${this.bind([], [last.id])}`, [last.id]);
     }
-    if (columns.size < 2)
-      throw new PolypermError("storage", `the table ${JSON.stringify(this.name)} lacks ptype or v0`);
-    this.columns = columns;
-    return true;
+    await this.db.query(`DELETE ${from}`);
   }
 
   /** A value for each column. A rule that the table would cut short is refused. */
-  fit(row: string[]): string[] {
-    const refuse = (why: string): never => {
-      throw new PolypermError("storage", `the rule ${JSON.stringify(row)} does not fit the table: ${why}`);
-    };
-    if (trimmed(row).length > this.columns.size) refuse(`it has ${this.columns.size - 1} value columns`);
-    return [...this.columns].map(([column, most], i) => {
-      const value = row[i] ?? "";
-      if (value.includes("\0")) refuse("a value holds a NUL character");
-      return value.length > most && [...value].length > most ? refuse(`${column} holds ${most} characters`) : value;
+  fit(row: string[]): (string | null)[] {
+    if (trimmed(row).length > this.names.length) refuse(row, `it has ${this.names.length - 1} value columns`);
+    return [...this.layout.columns].map(([column, { most }], i) => {
+      const value = row[i];
+      if (value === undefined) return this.layout.unused;
+      if (value.includes("\0")) refuse(row, "a value holds a NUL character");
+      if (most > 0 && value.length > most && [...value].length > most) {
+        refuse(row, `a value is too long, as ${column} holds ${most} characters`);
+      }
+      return value;
     });
   }
 
-  private bind(parameters: unknown[], values: unknown[]): string {
-    return values.map((value) => this.source.driver.createParameter("", parameters.push(value) - 1)).join(", ");
+  /** Reads in pages of about a second each, so that a slow link shows progress and a silent one does not. */
+  private async *pages(where: string, given: unknown[], few: boolean): AsyncGenerator<Record<string, unknown>[]> {
+    const columns = this.names.map((name) => `${this.quote(name)} AS ${name}`).join(", ");
+    const query = `SELECT id AS id, ${columns} FROM ${this.layout.table} WHERE (${where}) AND ${this.layout.live}`;
+    // A plain read would see the snapshot of a caller's transaction, and not hold off other programs.
+    const lock = this.locked && this.dialect.family === "mysql" ? " FOR UPDATE" : "";
+    if (few || this.dialect.family === "sqlite") {
+      yield await this.db.query(`${query} ORDER BY id${lock}`, given);
+      return;
+    }
+    let size = FIRST_PAGE;
+    let after = "";
+    let parameters = given;
+    for (;;) {
+      const started = performance.now();
+      const page = await this.db.query(`${query}${after} ORDER BY id LIMIT ${size}${lock}`, parameters);
+      const quick = performance.now() - started < 1000;
+      yield page;
+      if (page.length < size) return;
+      parameters = [...given];
+      after = ` AND id > ${this.bind(parameters, [page.at(-1).id])}`;
+      size = quick ? Math.min(size * 2, 65_536) : Math.ceil(size / 2);
+    }
   }
+
+  private narrowTo(row: string[]): Condition {
+    return Object.fromEntries(this.names.flatMap((name, i) => (row[i] ? [[name, [row[i]]]] : [])));
+  }
+
+  private quote(column: string): string {
+    const quoted = this.layout.columns.get(column)?.quoted;
+    if (quoted === undefined) throw new PolypermError("argument", `the table has no column ${JSON.stringify(column)}`);
+    return quoted;
+  }
+
+  private bind(parameters: unknown[], values: unknown[]): string {
+    const mark = (position: number): string => (this.dialect.family === "postgres" ? `$${position}` : "?");
+    return values.map((value) => mark(parameters.push(value))).join(", ");
+  }
+}
+
+function text(value: unknown): string {
+  return String(value ?? "");
+}
+
+function* parts<T>(items: T[]): Generator<T[]> {
+  for (let i = 0; i < items.length; i += ROWS_PER_STATEMENT) yield items.slice(i, i + ROWS_PER_STATEMENT);
+}
+
+function refuse(row: string[], why: string): never {
+  throw new PolypermError("storage", `the rule ${JSON.stringify(row).slice(0, 300)} does not fit the table: ${why}`);
+}
+
+function explainDuplicate(cause: unknown): never {
+  const said = messageOf(cause);
+  if (!/unique|duplicate/i.test(said)) throw cause;
+  const why = said.includes("_pkey")
+    ? "the next id is taken, and this account may not move the sequence past the imported rows"
+    : "a unique index takes two rules for one (does it ignore case or spaces, or hold a deleted row?)";
+  throw new PolypermError("storage", `${why}: ${said}`, { cause });
 }

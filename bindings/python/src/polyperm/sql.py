@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import contextlib
+import random
 import threading
-from collections.abc import Iterator, Sequence
+import time
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from ._fork import Follower
 from ._model import Model, rules_of
@@ -14,9 +16,17 @@ from ._storage import Transactional
 from .errors import ArgumentError, PolicyError
 from .persist import BatchAdapter, FilteredAdapter, UpdateAdapter
 
+if TYPE_CHECKING:
+    from ._sql.rows import Condition, Rows
+    from ._sql.table import Layout, Rule
+
 __all__ = ["Filter", "SQLAdapter"]
 
 _COLUMNS = ("ptype", "v0", "v1", "v2", "v3", "v4", "v5")
+# How often a write is tried while the database picks it as a deadlock's victim.
+_MOST_ATTEMPTS = 10
+
+_T = TypeVar("_T")
 
 
 @dataclass
@@ -36,36 +46,48 @@ class SQLAdapter(BatchAdapter, FilteredAdapter, UpdateAdapter, Transactional, Fo
     """Keeps a rule in each row of `table`, a field in each column, through the program's own SQLAlchemy engine.
 
     Rows load in `id` order and no value is parsed, so every rule comes back as it was written. Each call of the
-    enforcer is one transaction. With `filtered`, a new enforcer loads nothing until it is given a filter.
+    enforcer is one transaction under the table's write lock, and is read back before it commits.
+
+    `table` may be "schema.table". With `filtered`, a new enforcer loads nothing until it is given a filter.
+    `soft_delete` names a column, a flag or a time, that marks the rows to be ignored as deleted.
     """
 
     def __init__(
-        self, engine: Any, table: str = "casbin_rule", *, create_table: bool = True, filtered: bool = False
+        self,
+        engine: Any,
+        table: str = "casbin_rule",
+        *,
+        create_table: bool = True,
+        filtered: bool = False,
+        soft_delete: str | None = None,
     ) -> None:
         import sqlalchemy as sa
 
+        from ._sql.link import Link
+        from ._sql.table import create
+
         if not isinstance(engine, sa.engine.Engine):
             raise ArgumentError(f"a synchronous SQLAlchemy Engine is wanted, not {type(engine).__name__}")
-        text = sa.Text().with_variant(sa.String(255), "mysql", "mariadb")
-        self._sa = sa
+        if not isinstance(soft_delete, str | None):
+            raise ArgumentError(f"soft_delete is the name of a column, not {soft_delete!r}")
         self._engine = engine
-        self._table = sa.Table(
-            table,
-            sa.MetaData(),
-            sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), primary_key=True),
-            *(sa.Column(name, text) for name in _COLUMNS),
-        )
+        self._link = Link(engine)
+        self._name = table
+        self._soft_delete = soft_delete
+        self._layout: Layout | None = None
         self._filtered = filtered
         self._thread = threading.local()
+        # Grows with each statement, so that an enforcer can tell a slow call from a stuck one.
+        self._progress = 0
         if create_table:
-            self._create_table()
+            create(engine, table, soft_delete)
         self._follow_forks()
 
     def is_filtered(self) -> bool:
         return self._filtered
 
     def load_policy(self, model: Model) -> None:
-        self._load(model, [])
+        self._load(model, {})
         self._filtered = False
 
     def load_filtered_policy(self, model: Model, filter: Any) -> None:
@@ -75,124 +97,178 @@ class SQLAdapter(BatchAdapter, FilteredAdapter, UpdateAdapter, Transactional, Fo
         wanted = {name: getattr(filter, name, ()) for name in _COLUMNS}
         if any(isinstance(values, str) for values in wanted.values()):
             raise ArgumentError("each column of a filter is a list of strings, not one string")
-        self._load(model, [self._among(name, values) for name, values in wanted.items() if values])
+        self._load(model, {name: _texts(values) for name, values in wanted.items() if values})
         self._filtered = True
 
     def save_policy(self, model: Model) -> None:
-        rows = [_row(ptype, rule) for ptype, *rule in rules_of(model)]
-        with self._transaction() as connection:
-            connection.execute(self._table.delete())
-            if rows:
-                connection.execute(self._table.insert(), rows)
+        rules = [tuple(rule) for rule in rules_of(model)]
+        self._write(lambda rows: rows.replace_all(rules))
 
     def add_policy(self, sec: str, ptype: str, rule: list[str]) -> None:
         self.add_policies(sec, ptype, [rule])
 
     def add_policies(self, sec: str, ptype: str, rules: list[list[str]]) -> None:
-        rows = [_row(ptype, rule) for rule in rules]
-        with self._transaction() as connection:
-            # Another process may have stored one already.
-            new = [row for row, ids in zip(rows, self._ids(connection, rows), strict=True) if not ids]
-            if new:
-                connection.execute(self._table.insert(), new)
+        self._apply([{"kind": "add", "sec": sec, "ptype": ptype, "rules": rules}])
 
     def remove_policy(self, sec: str, ptype: str, rule: list[str]) -> None:
         self.remove_policies(sec, ptype, [rule])
 
     def remove_policies(self, sec: str, ptype: str, rules: list[list[str]]) -> None:
-        self._remove([_row(ptype, rule) for rule in rules])
+        self._apply([{"kind": "remove", "sec": sec, "ptype": ptype, "rules": rules}])
 
     def remove_filtered_policy(self, sec: str, ptype: str, field_index: int, *field_values: str) -> None:
         if field_index < 0 or not field_values:
             raise ArgumentError("a filter needs a field index from 0, and at least one value")
-        pattern = _row(ptype, [""] * field_index + list(field_values))
-        self._remove([{name: value for name, value in pattern.items() if value}])
+        step = {"kind": "remove", "sec": sec, "ptype": ptype, "fieldIndex": field_index, "fieldValues": field_values}
+        self._apply([step])
 
     def update_policy(self, sec: str, ptype: str, old_rule: list[str], new_policy: list[str]) -> bool:
         return self.update_policies(sec, ptype, [old_rule], [new_policy])
 
     def update_policies(self, sec: str, ptype: str, old_rules: list[list[str]], new_rules: list[list[str]]) -> bool:
-        """Changes each row in place, so that its rule keeps its rank. False if an old rule is no longer stored."""
-        with self._transaction() as connection:
-            found = self._ids(connection, [_row(ptype, rule) for rule in old_rules])
-            if not all(found):
-                return False
-            for (first, *repeats), rule in zip(found, new_rules, strict=True):
-                self._delete(connection, repeats)
-                connection.execute(self._table.update().where(self._table.c.id == first).values(_row(ptype, rule)))
-        return True
+        """Changes each row in place. False if an old rule is no longer stored, or a new one is stored already."""
+        step = {"kind": "update", "sec": sec, "ptype": ptype, "old": old_rules, "rules": new_rules}
+        return self._apply([step]) is not None
+
+    def _apply(self, steps: Sequence[Mapping[str, Any]]) -> list[int] | None:
+        """Makes all steps of a call. Returns how many rules each changed, or None if the table refuses the call."""
+        from ._sql.rows import RefusedError
+
+        counts = [0] * len(steps)
+
+        def make(rows: Rows) -> None:
+            made = [_make(rows, step) for step in steps]
+            counts[:] = map(max, made, counts) if rows.again else made  # The first try may have done the work.
+
+        try:
+            self._write(make, repeatable=not any(map(_swaps, steps)))
+        except RefusedError:
+            return None
+        return counts
+
+    def _write(self, change: Callable[[Rows], _T], *, repeatable: bool = True) -> _T:
+        """The way of every change to the table: in this thread's open transaction, or else in one of its own.
+
+        If the answer to COMMIT is lost, a repeatable change, which does no harm if done twice, gets one more try.
+        """
+        from ._sql.link import UnconfirmedError
+
+        if getattr(self._thread, "rows", None) is not None:
+            return change(self._thread.rows)
+        abandoned = self._link.abandoned
+        try:
+            return self._outlast(change, again=False)
+        except UnconfirmedError:
+            if repeatable and abandoned == self._link.abandoned:
+                with contextlib.suppress(Exception):  # The first error tells more.
+                    return self._outlast(change, again=True)
+            raise
+
+    def _outlast(self, change: Callable[[Rows], _T], *, again: bool) -> _T:
+        """Attempts a change until it is no longer rolled back for another writer's sake."""
+        from ._sql.link import is_conflict
+
+        attempts = 0
+        while True:
+            attempts += 1
+            try:
+                with self._transaction() as rows:
+                    rows.again = again
+                    return change(rows)
+            except Exception as failure:
+                if attempts == _MOST_ATTEMPTS or not is_conflict(failure):
+                    raise
+            time.sleep(random.SystemRandom().uniform(0, 2**attempts / 1000))
 
     @contextlib.contextmanager
-    def _transaction(self) -> Iterator[Any]:
-        if getattr(self._thread, "connection", None) is not None:
-            yield self._thread.connection
+    def _transaction(self) -> Iterator[Rows]:
+        """Holds the table's write lock. This thread's calls meanwhile are stored together or not at all."""
+        from ._sql.link import lock
+        from ._sql.rows import RefusedError, Rows
+
+        if getattr(self._thread, "rows", None) is not None:
+            yield self._thread.rows
             return
-        with self._engine.begin() as self._thread.connection:
+        with self._link.transaction(writes=True) as connection:
             try:
-                yield self._thread.connection
-            finally:
-                self._thread.connection = None
-
-    def _create_table(self) -> None:
-        try:
-            self._table.create(self._engine, checkfirst=True)
-        except self._sa.exc.DBAPIError:
-            if not self._sa.inspect(self._engine).has_table(self._table.name):  # or another process was quicker
+                layout = self._describe(connection)
+                lock(connection, layout.table)
+                self._thread.rows = Rows(connection, layout, self._beat, locked=True)
+                yield self._thread.rows
+            except RefusedError:
                 raise
+            except Exception:
+                self._layout = None  # The table may have been altered.
+                raise
+            finally:
+                self._thread.rows = None
 
-    def _load(self, model: Model, conditions: list[Any]) -> None:
+    def _describe(self, connection: Any) -> Layout:
+        from ._sql.table import describe
+
+        layout = self._layout or describe(connection, self._name, self._soft_delete)
+        self._layout = layout
+        return layout
+
+    def _beat(self) -> None:
+        self._progress += 1
+
+    def _abandon(self) -> None:
+        self._link.abandon()
+
+    def _load(self, model: Model, condition: Condition) -> None:
+        from ._sql.rows import Rows
+
+        if getattr(self._thread, "rows", None) is not None:
+            self._fill(model, self._thread.rows, condition)
+            return
+        with self._link.transaction(writes=False) as connection:
+            self._layout = None  # A column that was added since would be left out of the rules.
+            self._fill(model, Rows(connection, self._describe(connection), self._beat, locked=False), condition)
+
+    def _fill(self, model: Model, rows: Rows, condition: Condition) -> None:
         types = {key: held for sec in ("p", "g") for key, held in (model[sec] or {}).items()}
         widths = {key: len(held.tokens) + len(held.params_tokens) for key, held in types.items()}
-        with self._transaction() as connection:
-            for row_id, ptype, *cells in connection.execute(self._select(conditions)):
-                if ptype not in types:
-                    raise PolicyError(f"{self._table.name}, row {row_id}: unknown rule type {ptype!r}")
-                fields = [cell or "" for cell in cells]
-                # An empty last field and an unused column look alike: the model tells them apart.
-                while len(fields) > widths[ptype] and not fields[-1]:
-                    fields.pop()
-                types[ptype].policy.append(fields)
-
-    def _select(self, conditions: list[Any]) -> Any:
-        return self._table.select().where(*conditions).order_by(self._table.c.id)
-
-    def _among(self, name: str, values: Sequence[str]) -> Any:
-        column = self._table.c[name]
-        return self._sa.or_(column.in_(values), column.is_(None)) if "" in values else column.in_(values)
-
-    def _ids(self, connection: Any, wanted: list[dict[str, str]]) -> list[list[int]]:
-        """Returns the ids of the rows with each set of values. All of `wanted` must name the same columns."""
-        found: dict[tuple[str, ...], list[int]] = {}
-        for part in _parts(wanted):
-            conditions = [self._among(name, sorted({row[name] for row in part})) for name in part[0]]
-            seen: dict[tuple[str, ...], list[int]] = {}
-            # The database only narrows the search, since its collation may ignore case or trailing spaces.
-            for row in connection.execute(self._select(conditions)).mappings():
-                seen.setdefault(tuple(row[name] or "" for name in part[0]), []).append(row["id"])
-            found.update(seen)
-        return [found.get(tuple(row.values()), []) for row in wanted]
-
-    def _remove(self, wanted: list[dict[str, str]]) -> None:
-        with self._transaction() as connection:
-            self._delete(connection, [row_id for ids in self._ids(connection, wanted) for row_id in ids])
-
-    def _delete(self, connection: Any, ids: list[int]) -> None:
-        for part in _parts(ids):
-            connection.execute(self._table.delete().where(self._table.c.id.in_(part)))
+        for row_id, (ptype, *cells) in rows.select(condition):
+            if ptype is None or ptype not in types:
+                raise PolicyError(f"{self._name}, row {row_id}: unknown rule type {ptype!r}")
+            width = widths[ptype]
+            # A rule with more fields than the table has columns was stored only if the rest were empty.
+            if cells[-1] is not None:
+                cells += [""] * (width - len(cells))
+            # An empty last field and an unused column may look alike: the model tells them apart.
+            while cells and (cells[-1] is None or (len(cells) > width and not cells[-1])):
+                cells.pop()
+            if len(cells) < width or (len(cells) > width and ptype.startswith("p")):
+                cause = f"wrong number of fields: {ptype} takes {width}, the rule has {len(cells)}"
+                raise PolicyError(f"{self._name}, row {row_id}: {cause}")
+            types[ptype].policy.append([cell or "" for cell in cells])
 
     def _after_fork(self, parcel: Any) -> None:
         self._thread = threading.local()
+        self._link = type(self._link)(self._engine)
         if self._engine.dialect.name != "sqlite" or self._engine.url.database not in (None, "", ":memory:"):
             self._engine.dispose(close=False)  # The pooled connections stay the parent's.
 
 
-def _row(ptype: str, rule: Sequence[str]) -> dict[str, str]:
-    unused = len(_COLUMNS) - 1 - len(rule)
-    if unused < 0:
-        raise PolicyError(f"the table holds {len(_COLUMNS) - 1} fields of a rule, and {list(rule)!r} has more")
-    return dict(zip(_COLUMNS, [ptype, *rule, *[""] * unused], strict=True))
+def _make(rows: Rows, step: Mapping[str, Any]) -> int:
+    if step.get("fieldValues"):
+        return rows.remove_matching(step["ptype"], step["fieldIndex"], step["fieldValues"])
+    if step["kind"] == "add":
+        return rows.add(_rules(step, "rules"), strict=step.get("strict", False))
+    if step["kind"] == "update":
+        return rows.update(_rules(step, "old"), _rules(step, "rules"))
+    return rows.remove(_rules(step, "rules"))
 
 
-def _parts(items: list[Any], size: int = 500) -> Iterator[list[Any]]:
-    """Splits a list so that no statement has too many parameters."""
-    return (items[at : at + size] for at in range(0, len(items), size))
+def _rules(step: Mapping[str, Any], part: str) -> list[Rule]:
+    return [(step["ptype"], *rule) for rule in step[part]]
+
+
+def _swaps(step: Mapping[str, Any]) -> bool:
+    """Whether a rule passes from one row to another, which a second try would take back."""
+    return step["kind"] == "update" and not set(_rules(step, "old")).isdisjoint(_rules(step, "rules"))
+
+
+def _texts(values: Sequence[object]) -> set[str]:
+    return {value if isinstance(value, str) else str(value) for value in values if value is not None}
