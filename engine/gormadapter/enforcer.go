@@ -35,8 +35,15 @@ func (*Adapter) Transaction(e engine.IEnforcer, fc func(engine.IEnforcer) error,
 		return err
 	}
 	end := func(bool) error { return nil }
+	reload := func() error {
+		if e.IsFiltered() {
+			return nil
+		}
+		return e.LoadPolicy()
+	}
 	if hooks, ok := hook.OfEnforcer(e); ok {
 		end = hooks.Begin()
+		reload = hooks.Reload
 	}
 	e.SetAdapter(t.adapter)
 	committed := false
@@ -49,9 +56,9 @@ func (*Adapter) Transaction(e engine.IEnforcer, fc func(engine.IEnforcer) error,
 			err = errors.Join(err, end(false))
 			e.SetAdapter(outer)
 		}
-		// Going back also undid what other processes have reported meanwhile.
-		if (!committed || t.adapter.served.Load()) && !e.IsFiltered() {
-			err = errors.Join(err, e.LoadPolicy())
+		// A load inside the transaction saw its changes, and perhaps an old snapshot.
+		if !committed || t.adapter.served.Load() {
+			err = errors.Join(err, reload())
 		}
 	}()
 	err = fc(e)
