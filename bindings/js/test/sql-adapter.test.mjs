@@ -85,11 +85,13 @@ for (const [name, testOptions, options, idType] of databases) {
       const [table, open] = fresh(t);
       const [e, other] = [await open(), await open()];
       await other.addPolicy("a", "x", "r");
-      await e.addPolicies([
+      const rules = [
         ["a", "x", "r"],
         ["b", "y", "r"],
         ["c", "y", "w"],
-      ]);
+      ];
+      assert.equal(await e.addPolicies(rules), false);
+      assert.equal(await e.addPoliciesEx(rules), true);
       await e.loadFilteredPolicy([
         { v0: ["a", "c"], v2: "w" },
         { ptype: "p", v1: "x" },
