@@ -243,7 +243,8 @@ def test_auto_load_resumes(folder):
 
         def child():
             assert e.enforce("ana", "ledger", "read")
-            open("policy.csv", "w").close()
+            with open("policy.csv", "w") as file:
+                file.write("# no rules")
             until(lambda: not e.enforce("ana", "ledger", "read"))
 
         in_child(lambda: in_child(child))
