@@ -20,6 +20,7 @@ from ._queries import Queries
 from ._warnings import warn_of_anchoring
 from .errors import ArgumentError, StorageError
 from .persist._file import PolicyFile
+from .persist._text import TextAdapter
 from .persist.adapters import FileAdapter, StringAdapter
 from .persist.adapters.asyncio import AsyncFileAdapter
 
@@ -109,7 +110,7 @@ class Loading(Queries):
         guarded = isinstance(adapter, PolicyFile) and bool(attempt or rule["lastLine"])
         direct = type(adapter) in TEXT_ADAPTERS
         stamp = attempt.stamp if attempt else guarded and adapter._stamp()
-        data, name = adapter._read() if direct or (guarded and stamp) else (b"", "")
+        data, name = await self._text_from(adapter) if direct or (guarded and stamp) else (b"", "")
         if guarded and name:  # A file that is missing is left to the adapter, which may be the program's own.
             self._native_engine.call("CheckFile", _wire.file_text(data), name, bool(attempt))
         patience = rule["patience"] / 1000 if attempt else None
@@ -117,6 +118,9 @@ class Loading(Queries):
         if guarded and adapter._stamp() != stamp:
             raise StorageError("the policy file is still being written")
         await (self._take_text(data, name) if fetched is None else self._take_rules(fetched, keep))
+
+    async def _text_from(self, adapter: TextAdapter) -> tuple[bytes, str]:
+        return adapter._read()
 
     async def _take_text(self, data: bytes, name: str) -> None:
         self._native_engine.change("LoadText", _wire.file_text(data), name)

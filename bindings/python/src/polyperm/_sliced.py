@@ -12,6 +12,8 @@ from typing import Any
 
 from . import _wire
 from ._engine import Engine
+from .persist._file import PolicyFile
+from .persist._text import TextAdapter
 
 Table = tuple[str, Sequence[Sequence[str]]]
 
@@ -22,6 +24,14 @@ _PIECE_RULES = 250
 _LEAST_BYTES = 1 << 18
 _LEAST_RULES = 1000
 _MOST_BYTES = 1 << 30
+
+
+async def read_text(adapter: TextAdapter) -> tuple[bytes, str]:
+    """Gives an adapter's text and its name. A large file is read in another thread."""
+    stamp = adapter._stamp() if isinstance(adapter, PolicyFile) else None
+    if stamp is None or stamp[0] < _LEAST_BYTES:
+        return adapter._read()
+    return await asyncio.to_thread(adapter._read)
 
 
 async def load_text(engine: Engine, data: bytes, name: str) -> bool:

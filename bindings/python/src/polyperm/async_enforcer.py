@@ -12,6 +12,7 @@ from ._model import Model
 from ._operations import Operations
 from ._patience import Patience
 from .errors import StorageError
+from .persist._text import TextAdapter
 from .persist.adapters.asyncio import AsyncFileAdapter
 
 if TYPE_CHECKING:
@@ -63,6 +64,11 @@ class AsyncEnforcer(Operations):
         result = call()
         if isinstance(result, Awaitable):
             await patience.wait(result)
+
+    async def _text_from(self, adapter: TextAdapter) -> tuple[bytes, str]:
+        from . import _sliced
+
+        return await _sliced.read_text(adapter)
 
     async def _take_text(self, data: bytes, name: str) -> None:
         from . import _sliced
