@@ -3,7 +3,7 @@
 CONFORMANCE := .tools/conformance
 CONFORMANCE_SOURCES := $(GO_SOURCES) $(shell find conformance/internal conformance/runner -name '*.go')
 
-HOSTS ?= go,c,python,node,chromium,wazero,wasmtime,envoy
+HOSTS ?= go,c,python,node,chromium,conditions,wazero,wasmtime,envoy
 TOPICS ?=
 FUZZTIME ?= 10m
 
@@ -13,6 +13,7 @@ host-c := $(CONFORMANCE)/runner $(CONFORMANCE)/relay
 host-python := python-ready
 host-node := js-ready
 host-chromium := js-ready
+host-conditions := js-ready
 host-wazero := $(CONFORMANCE)/runner dist/polyperm.wasm dist/polyperm-tools.wasm
 host-wasmtime := $(CONFORMANCE)/wasmtime dist/polyperm.wasm dist/polyperm-tools.wasm
 host-envoy := envoy-ready

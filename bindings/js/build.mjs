@@ -18,6 +18,9 @@ buildSync({
   format: "esm",
 });
 buildSync({ ...common, entryPoints: ["src/browser.ts"], outfile: "dist/browser.mjs", format: "esm" });
+const conditions = { ...common, entryPoints: ["src/conditions.ts"], minify: true };
+buildSync({ ...conditions, outfile: "dist/conditions.mjs", format: "esm" });
+buildSync({ ...conditions, outfile: "dist/conditions.cjs", platform: "node", format: "cjs" });
 for (const name of ["polyperm.wasm", "polyperm-tools.wasm"]) copyFileSync(`../../dist/${name}`, `dist/${name}`);
 
 // In Node, `import` is a wrapper around `require`, so that both share one engine and one set of classes.
@@ -26,3 +29,4 @@ writeFileSync("dist/node.mjs", `import all from "./node.cjs";\nexport const { ${
 
 execFileSync("../../node_modules/.bin/tsc", { stdio: "inherit" });
 writeFileSync("dist/index.d.mts", 'export * from "./types/index.js";\n');
+writeFileSync("dist/conditions.d.mts", 'export * from "./types/conditions.js";\n');

@@ -91,6 +91,7 @@ failed test; 2 when no answer could be given.`,
 		return fmt.Errorf("%w (see %s --help; put -- before values that start with -)", err, cmd.CommandPath())
 	})
 	root.AddCommand(a.enforceCommand(), a.explainCommand(), a.checkCommand(), a.planCommand(), a.testCommand())
+	root.AddCommand(a.whereCommand(), a.listCommand())
 	help := root.HelpFunc()
 	root.SetHelpFunc(func(cmd *cobra.Command, args []string) {
 		// A user named -h must not get the exit code of an allow.

@@ -36,6 +36,7 @@ var allHosts = []host{
 	{name: "python", command: []string{".tools/python/bin/python", pythonRunner}},
 	{name: "node", command: []string{"node", "bindings/js/test/conformance-runner.mjs"}},
 	{name: "chromium", command: []string{"node", "bindings/js/test/conformance-runner.mjs", "--chromium"}},
+	{name: "conditions", command: []string{"node", "bindings/js/test/conformance-runner.mjs", "--conditions"}},
 	{name: "wazero", command: []string{built + "runner", "wazero", "dist/polyperm.wasm", "dist/polyperm-tools.wasm"}},
 	{name: "wasmtime", command: []string{built + "wasmtime", "dist/polyperm.wasm", "dist/polyperm-tools.wasm"}},
 	{name: "envoy", command: []string{"go", "run", "./conformance/envoy"}, partial: true},

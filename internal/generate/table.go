@@ -14,6 +14,7 @@ var table = slices.Concat(
 	permissionRows,
 	resourceRows,
 	settingRows,
+	conditionRows,
 	boundaryRows,
 )
 

@@ -6,6 +6,13 @@ package wire
 
 // toolOperations is what polyperm.wasm leaves out.
 var toolOperations = []operation{
+	{"Where", decision, serveWhere},
+	{"WhereSuperset", decision, serveWhereSuperset},
+	{"WhereJSON", decision, serveWhereJSON},
+	{"ConditionMatches", static, serveConditionMatches},
+	{"ConditionText", static, serveConditionText},
+	{"ListAllowed", decision, serveListAllowed},
+	{"ListAllowedPage", decision, serveListAllowedPage},
 	{"Trace", decision, serveTrace},
 	{"Explain", decision, serveExplain},
 	{"Check", read, serveCheck},

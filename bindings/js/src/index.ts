@@ -1,4 +1,5 @@
 // The public API. node.ts and browser.ts add what each platform needs.
+export type { ConditionJSON, ConditionNode } from "./conditions/form.js";
 export { Effect, type Effector, type EffectorStream } from "./effect.js";
 export {
   CachedEnforcer,
@@ -40,3 +41,4 @@ export { EnforceContext, type MatchingFunction, newEnforceContext, Subject } fro
 export type * from "./trace.js";
 export * as Util from "./util.js";
 export { init } from "./wasm/loader.js";
+export { type AllowedList, Condition, type Page, UNKNOWN } from "./where.js";

@@ -1,4 +1,4 @@
-// The runner for the hosts "node" and, with --chromium, "chromium". See conformance/README.md.
+// The runner for the hosts "node", "chromium" (with --chromium) and "conditions" (with --conditions). See conformance/README.md.
 import { readFileSync } from "node:fs";
 import { createInterface } from "node:readline";
 import { launch, serve } from "./support/browser.mjs";
@@ -28,5 +28,6 @@ if (process.argv.includes("--chromium")) {
   }
 } else {
   const polyperm = await import("polyperm");
-  await answerAll((line) => runCase(polyperm, line));
+  const replaced = process.argv.includes("--conditions") ? (await import("./support/by-conditions.mjs")).calls : {};
+  await answerAll((line) => runCase(polyperm, line, replaced));
 }

@@ -51,6 +51,8 @@ def argument(given):
         return datetime.datetime.fromisoformat(given["$time"].replace("Z", "+00:00"))
     if "$int" in given:
         return int(given["$int"])
+    if "$unknown" in given:
+        return polyperm.UNKNOWN
     if "$function" in given:
         return FUNCTIONS[given["$function"]]
     return {key: argument(item) for key, item in given.items()}
@@ -66,6 +68,10 @@ def save_and_load(e):
     e.load_policy()
 
 
+def list_page(e, page, *request):
+    return {key: value for key, value in vars(e.list_allowed(*request, **page)).items() if value is not None}
+
+
 def required(result, missing):
     """Where Go has an error, pycasbin has a special result."""
     if result == missing:
@@ -77,6 +83,12 @@ def required(result, missing):
 SPECIAL = {
     "EnableAutoNotifyDispatcher": lambda e, enable: None,  # Only Go has dispatchers.
     "LoadText": load_text,
+    "Where": lambda e, *request: e.where(*request).to_dict(),
+    "WhereSuperset": lambda e, *request: e.where(*request, superset=True).to_dict(),
+    "WhereText": lambda e, *request: str(e.where(*request)),
+    "WhereMatches": lambda e, request, *rows: [e.where(*request).matches(*row) for row in rows],
+    "ListAllowed": lambda e, *request: list_page(e, {}, *request),
+    "ListAllowedPage": list_page,
     "SaveAndLoad": save_and_load,
     "DeleteUser": lambda e, user: bool(e.delete_user(user)),
     "DeleteRole": lambda e, role: bool(e.delete_role(role)),

@@ -95,6 +95,14 @@ func (s session) Do(call string, args []any) (any, error) {
 			return nil, err
 		}
 		return s.Do("LoadText", []any{text})
+	case "WhereText":
+		form, err := s.call("Where", args...)
+		if err != nil {
+			return nil, err
+		}
+		return s.call("ConditionText", form)
+	case "WhereMatches":
+		return s.whereMatches(args[0].([]any), args[1:])
 	case "Enforce":
 		if allStrings(args) {
 			if status, message := s.transport.Enforce(s.handle, suite.Strings(args)); status != NotJoinable {
@@ -103,6 +111,15 @@ func (s session) Do(call string, args []any) (any, error) {
 		}
 	}
 	return s.call(call, args...)
+}
+
+func (s session) whereMatches(request, rows []any) (any, error) {
+	form, err := s.call("WhereJSON", append([]any{false}, request...)...)
+	answers := make([]any, len(rows))
+	for i := 0; err == nil && i < len(rows); i++ {
+		answers[i], err = s.call("ConditionMatches", append([]any{form}, rows[i].([]any)...)...)
+	}
+	return answers, err
 }
 
 func (s session) call(name string, args ...any) (any, error) {

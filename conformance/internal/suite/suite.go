@@ -58,9 +58,11 @@ func (c Case) Files() (model, policy string) {
 	return c.Model + string(c.ModelBytes), c.Policy + string(c.PolicyBytes)
 }
 
-// Explains reports whether a step asks for an explanation or a check. Casbin has no such
+// Explains reports whether a step asks for an explanation, a check, a condition or a list. Casbin has no such
 // calls, and polyperm.wasm leaves them to polyperm-tools.wasm.
-func (s Step) Explains() bool { return s.Call == "Explain" || s.Call == "Trace" || s.Call == "Check" }
+func (s Step) Explains() bool {
+	return slices.Contains([]string{"Explain", "Trace", "Check"}, s.Call) || strings.HasPrefix(s.Call, "Where") || strings.HasPrefix(s.Call, "ListAllowed")
+}
 
 // Explains reports whether any step does.
 func (c Case) Explains() bool { return slices.ContainsFunc(c.Steps, Step.Explains) }

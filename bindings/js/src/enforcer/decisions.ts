@@ -7,6 +7,7 @@ import type { Options } from "../options.js";
 import type { Loose, MatchingFunction } from "../request.js";
 import type { Trace } from "../trace.js";
 import { toolsInstance } from "../wasm/tools.js";
+import { type AllowedList, Condition, type Page, withUnknowns } from "../where.js";
 import { Request } from "../wire/encode.js";
 import { EnforcerBase } from "./base.js";
 
@@ -71,6 +72,29 @@ export abstract class DecisionApi extends EnforcerBase {
     return this.tool("Explain", new Request(request, true));
   }
 
+  /**
+   * The condition on the `UNKNOWN` parts of a request, which holds exactly where `enforce` allows. A term that cannot
+   * be translated is an error.
+   */
+  async where(...request: Loose[]): Promise<Condition> {
+    return this.condition(false, request);
+  }
+
+  /** As `where`, but a term that cannot be translated allows whatever it might, and the result is then not `exact`. */
+  async whereSuperset(...request: Loose[]): Promise<Condition> {
+    return this.condition(true, request);
+  }
+
+  /** The names in the policy that `enforce` allows in the place of the request's one `UNKNOWN` field. */
+  async listAllowed(...request: Loose[]): Promise<AllowedList> {
+    return this.tool("ListAllowed", withUnknowns(request));
+  }
+
+  /** As `listAllowed`, one page at a time. */
+  async listAllowedPage(page: Page, ...request: Loose[]): Promise<AllowedList> {
+    return this.tool("ListAllowedPage", page, withUnknowns(request));
+  }
+
   /** Looks for mistakes in the model and the rules. */
   async check(): Promise<Finding[]> {
     return this.tool("Check");
@@ -117,6 +141,13 @@ export abstract class DecisionApi extends EnforcerBase {
   setFieldIndex(ptype: string, field: string, index: number): void {
     this.session.write("SetFieldIndex", ptype, field, index);
     this.definitions.model.get("p")?.get(ptype)?.fieldIndexMap.set(field, index);
+  }
+
+  /** @internal */
+  private async condition(superset: boolean, request: unknown[]): Promise<Condition> {
+    const form = await this.tool<string>("WhereJSON", superset, withUnknowns(request));
+    const tools = await toolsInstance();
+    return new Condition((operation, args) => this.session.inside(tools).call(operation, args, false), form);
   }
 
   /** @internal */

@@ -22,6 +22,11 @@ export class Request {
   ) {}
 }
 
+/** Entries that are always sent as a map, never as a live object. */
+export class Copied {
+  constructor(readonly entries: Record<string, unknown>) {}
+}
+
 const illFormed = new Failure("request", "a string is not well-formed Unicode: it holds a lone surrogate");
 const badSubject = new Failure("request", "a subject's name and groups must be well-formed strings");
 const tooLarge = new Failure("evaluation", "an integer is outside the signed 64-bit range");
@@ -142,6 +147,8 @@ export class Encoder {
       else this.live(out, value);
     } else if (value instanceof Failure || value instanceof Thrown) {
       this.fail(out, value);
+    } else if (value instanceof Copied) {
+      this.map(out, value.entries, (item) => this.value(out, item, lists));
     } else if (value instanceof Subject) {
       this.subject(out, value);
     } else if (value instanceof String || value instanceof Number || value instanceof Boolean) {

@@ -16,6 +16,7 @@ function revive(polyperm, value) {
   if ("$subject" in value) return new polyperm.Subject(value.$subject, value.$groups);
   if ("$time" in value) return new Date(value.$time);
   if ("$int" in value) return BigInt(value.$int);
+  if ("$unknown" in value) return polyperm.UNKNOWN;
   if ("$function" in value) return functions[value.$function];
   return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, revive(polyperm, item)]));
 }
@@ -54,6 +55,13 @@ const adapted = {
     if (!enforcer.getModel().model.get("p").has(ptype)) throw new Error(`the model has no ${ptype}`);
     return enforcer.getNamedPolicy(ptype);
   },
+  async WhereText({ enforcer }, ...request) {
+    return String(await enforcer.where(...request));
+  },
+  async WhereMatches({ enforcer }, request, ...rows) {
+    const condition = await enforcer.where(...request);
+    return rows.map((row) => condition.matches(...row));
+  },
   GetFieldIndex({ enforcer }, ptype, field) {
     const index = enforcer.getFieldIndex(ptype, field);
     if (index === -1) throw new Error(`${ptype} has no field ${field}`);
@@ -61,7 +69,8 @@ const adapted = {
   },
 };
 
-export async function runCase(polyperm, line) {
+/** `replaced` has calls to make in another way. */
+export async function runCase(polyperm, line, replaced = {}) {
   const testCase = JSON.parse(line);
   const files = new Map([
     ["model.conf", content(testCase, "model")],
@@ -81,7 +90,8 @@ export async function runCase(polyperm, line) {
   for (const { call, args } of testCase.steps ?? []) {
     // A missing method ends the run: as an error it would pass a step that wants one.
     const method =
-      adapted[call]?.bind(null, { enforcer, files }) ?? enforcer[call[0].toLowerCase() + call.slice(1)].bind(enforcer);
+      (replaced[call] ?? adapted[call])?.bind(null, { enforcer, files }) ??
+      enforcer[call[0].toLowerCase() + call.slice(1)].bind(enforcer);
     try {
       results.push({ value: (await method(...revive(polyperm, args ?? []))) ?? null });
     } catch (error) {

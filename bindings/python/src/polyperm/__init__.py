@@ -3,6 +3,7 @@
 from . import _alias, constant, effect, errors, model, persist, rbac, util
 from ._alias import install_as_casbin
 from ._check import check_text
+from ._conditions import UNKNOWN, AllowedList, Condition
 from ._request import EnforceContext, Subject
 from .async_enforcer import AsyncEnforcer
 from .effect import Effector
@@ -37,12 +38,15 @@ from .persist.adapters import FilteredAdapter
 __version__ = "0.2.0"
 
 __all__ = [
+    "UNKNOWN",
     "Adapter",
+    "AllowedList",
     "ArgumentError",
     "Assertion",
     "AsyncEnforcer",
     "BatchAdapter",
     "CallbackError",
+    "Condition",
     "ConstraintError",
     "Effector",
     "EnforceContext",

@@ -6,6 +6,7 @@ import logging
 from collections.abc import Iterable, Sequence
 from typing import Any, cast
 
+from ._conditions import AllowedList, Condition, marked
 from ._core import Core
 from ._engine import Engine
 from ._request import EnforceContext
@@ -93,6 +94,22 @@ class Decisions(Core):
     def explain(self, *rvals: Any) -> str:
         """Returns why the request is allowed or denied, in a few lines."""
         return str(self._native_engine.ask("Explain", (), rvals))
+
+    def where(self, *rvals: Any, superset: bool = False) -> Condition:
+        """Returns the condition on the `UNKNOWN` parts of a request, which holds exactly where `enforce` allows.
+
+        A term that cannot be translated raises. With `superset` it allows whatever it might, and the condition
+        is not `exact`.
+        """
+        return Condition(self._native_engine, self._native_engine.ask_live("WhereJSON", (superset,), marked(rvals)))
+
+    def list_allowed(self, *rvals: Any, limit: int | None = None, cursor: str | None = None) -> AllowedList:
+        """Returns the names in the policy that `enforce` allows in the place of the request's one `UNKNOWN` field.
+
+        With a `limit`, the result's `next` is the `cursor` of the page after it.
+        """
+        page = {"limit": limit, "cursor": cursor}
+        return AllowedList(**self._native_engine.ask_live("ListAllowedPage", (page,), marked(rvals)))
 
     def check(self) -> list[dict[str, Any]]:
         """Returns the faults and likely slips in the model and the rules."""

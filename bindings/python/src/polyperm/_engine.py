@@ -198,6 +198,10 @@ class Engine(Follower):
                 raise
             return self._with_live_dicts(error, operation, before, request)
 
+    def ask_live(self, operation: str, before: Sequence[Any], request: Sequence[Any]) -> Any:
+        """As ask, for a call that reports no rule's failure, and so could not tell that it needs a dict's methods."""
+        return self._ask(operation, before, request, Scope(_wire.Encoder(copy_dicts=False), self._era))
+
     def ask_each(self, operation: str, before: Sequence[Any], requests: Sequence[Sequence[Any]]) -> Any:
         """Makes a call whose last argument is a list of requests."""
         scope = Scope(_wire.Encoder(not self.has_functions), self._era)

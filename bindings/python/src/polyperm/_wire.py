@@ -47,6 +47,13 @@ class Encoded:
         self.data = data
 
 
+class Copied:
+    """A dict that is always sent as a map, never as a live object."""
+
+    def __init__(self, entries: dict[str, Any]) -> None:
+        self.entries = entries
+
+
 class Encoder:
     """Encodes the values of one call, and keeps its live objects until the call ends."""
 
@@ -150,6 +157,11 @@ class Encoder:
         kind = type(value)
         if kind is Encoded:
             out += value.data
+        elif kind is Copied:
+            out += _tagged(MAP, len(value.entries))
+            for key, item in value.entries.items():
+                out += _text(key)
+                self._put(out, item)
         elif kind is Function:
             out += _tagged(FUNCTION, value.number)
         elif any(base.__name__ == "EnforceContext" for base in kind.__mro__):  # polyperm's or pycasbin's
@@ -161,7 +173,7 @@ class Encoder:
 
     def _put_converted(self, out: bytearray, original: Any, value: Any) -> None:
         kind = type(value)
-        if kind is Unusable:
+        if issubclass(kind, Unusable):
             out += error(value.reason)
         elif kind is datetime.datetime:
             since = value - EPOCH

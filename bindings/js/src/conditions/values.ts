@@ -1,0 +1,86 @@
+// JavaScript's values, as the engine sees them.
+import type { Constant } from "./form.js";
+
+type Bag = Record<string, unknown>;
+
+/** A time of a condition, which may lie between two milliseconds. */
+class Instant extends Date {
+  between = false;
+}
+
+export function revive(constant: Constant): unknown {
+  if (typeof constant !== "object" || constant === null) return constant;
+  if ("number" in constant) return /[.e]/.test(constant.number) ? Number(constant.number) : BigInt(constant.number);
+  const instant = new Instant(constant.time);
+  instant.between = /\.\d{4}/.test(constant.time);
+  return instant;
+}
+
+/** The engine's type of a value. Lists are objects too. Undefined means that it cannot be read. */
+export function typeOf(value: unknown): string | undefined {
+  const type = typeof value;
+  if (type === "bigint") return BigInt.asIntN(64, value as bigint) === value ? "number" : undefined;
+  if (value instanceof Date) return Number.isNaN(value.getTime()) ? undefined : "time";
+  if (value === null) return "null";
+  return type === "undefined" || type === "function" || type === "symbol" ? undefined : type;
+}
+
+/** Reads what an object or its classes define. What every object inherits is out of reach. */
+export function attribute(owner: unknown, name: string): unknown {
+  if (typeof owner === "string") return name === "length" ? [...owner].length : undefined;
+  if (Array.isArray(owner)) return name === "length" ? owner.length : undefined;
+  if (typeof owner !== "object" || owner === null || owner instanceof Date) return undefined;
+  return name in Object.prototype && !Object.hasOwn(owner, name) ? undefined : (owner as Bag)[name];
+}
+
+function milliseconds(time: unknown): number {
+  return Number(time) + ((time as Instant).between ? 0.5 : 0);
+}
+
+/** Negative, zero or positive for two numbers, strings or times, and otherwise NaN. */
+export function order(a: unknown, b: unknown): number {
+  const type = typeOf(a);
+  if (type !== typeOf(b)) return Number.NaN;
+  if (type === "time") return milliseconds(a) - milliseconds(b);
+  if (type === "string") return orderTexts(a as string, b as string);
+  if (type !== "number") return Number.NaN;
+  const [x, y] = [a as number, b as number];
+  if (x < y) return -1;
+  if (x > y) return 1;
+  return x >= y ? 0 : Number.NaN;
+}
+
+/** By code points, where < goes by UTF-16's units. */
+function orderTexts(a: string, b: string): number {
+  let at = 0;
+  while (at < a.length && a[at] === b[at]) at++;
+  return (a.codePointAt(at) ?? -1) - (b.codePointAt(at) ?? -1);
+}
+
+function isData(value: unknown): value is Bag {
+  if (typeOf(value) !== "object") return false;
+  return Array.isArray(value) || [Object.prototype, null].includes(Object.getPrototypeOf(value));
+}
+
+function keysOf(data: Bag): string[] {
+  return Object.keys(data).filter((key) => Array.isArray(data) || data[key] !== undefined);
+}
+
+/** Plain data is equal by content. Any other object equals only itself. */
+export function equal(a: unknown, b: unknown): boolean {
+  if (a === b) return typeOf(a) !== undefined;
+  if (!isData(a) || !isData(b)) return order(a, b) === 0;
+  const keys = keysOf(a);
+  const others = keysOf(b);
+  const same = (key: string): boolean => others.includes(key) && equal(a[key] ?? null, b[key] ?? null);
+  return Array.isArray(a) === Array.isArray(b) && keys.length === others.length && keys.every(same);
+}
+
+/** Searches a list's items, a collection such as a Set, or an object's keys. */
+export function has(collection: unknown, item: unknown): boolean {
+  if (typeOf(collection) !== "object" || typeOf(item) === undefined) return false;
+  if (Array.isArray(collection)) return collection.some((held) => equal(held ?? null, item));
+  const search = isData(collection) ? undefined : ((collection as Bag).has ?? (collection as Bag).includes);
+  if (typeof search === "function") return search.call(collection, item) === true;
+  return typeof item === "string" && attribute(collection, item) !== undefined;
+}

@@ -1,0 +1,104 @@
+// Requests with unknowns, and the conditions and lists that answer them.
+import type { ConditionJSON } from "./conditions/form.js";
+import type { Loose } from "./request.js";
+import { Copied, Request } from "./wire/encode.js";
+import { isPlain } from "./wire/objects.js";
+import { MAX_NESTING } from "./wire/protocol.js";
+
+/** Stands for a field of a request that is not known, or as a value in a plain object for one attribute. */
+export const UNKNOWN: symbol = Symbol.for("polyperm.UNKNOWN");
+
+/** Which part of a list is wanted. */
+export interface Page {
+  /** The most values to give. */
+  limit?: number;
+  /** The `next` of the page before. */
+  cursor?: string;
+}
+
+/** The allowed names for the one unknown field of a request. */
+export interface AllowedList {
+  /** Sorted by code points. */
+  values: string[];
+  /** Whether a name that the policy never mentions may be allowed too. */
+  open: boolean;
+  /** The cursor of the next page, if there is one. */
+  next?: string;
+}
+
+/** @internal */
+export function withUnknowns(request: unknown[]): Request {
+  return new Request(
+    request.map((value) => marked(value, [])),
+    true,
+  );
+}
+
+function marked(value: unknown, around: unknown[]): unknown {
+  if (value === UNKNOWN) return new Copied({ $unknown: true });
+  if (typeof value !== "object" || value === null || !isPlain(value)) return value;
+  if (around.length > MAX_NESTING || around.includes(value)) return value;
+  const inside = [...around, value];
+  const stored = Object.entries(Object.getOwnPropertyDescriptors(value));
+  const changed = stored.map(([key, property]) => [key, marked(property.value, inside)] as const);
+  const unknowns = changed.filter(([, item]) => item instanceof Copied);
+  return unknowns.length > 0 ? new Copied({ ...value, ...Object.fromEntries(unknowns) }) : value;
+}
+
+type Caller = (operation: string, args: unknown[]) => unknown;
+
+/** Says which values of a request's unknowns are allowed, under the rules and at the time when it was made. */
+export class Condition {
+  #data: ConditionJSON | undefined;
+  readonly #engine: Caller;
+  readonly #form: string;
+
+  /** @internal */
+  constructor(engine: Caller, form: string) {
+    this.#engine = engine;
+    this.#form = form;
+  }
+
+  /** The fields of the request that are unknown or hold an unknown, such as "r.obj", in order. */
+  get fields(): string[] {
+    return [...this.#parsed().fields];
+  }
+
+  /** Whether the condition holds for any values. */
+  get always(): boolean {
+    return this.#parsed().condition === true;
+  }
+
+  /** Whether the condition is the one that no values satisfy. */
+  get never(): boolean {
+    return this.#parsed().condition === false;
+  }
+
+  /** False for a superset: each value that satisfies it needs a check by `enforce`. */
+  get exact(): boolean {
+    return this.#parsed().exact;
+  }
+
+  /** Tells whether the condition holds, given a value for each of `fields`. */
+  matches(...values: Loose[]): boolean {
+    return this.#call("ConditionMatches", new Request(values, true)) === true;
+  }
+
+  /** The stable JSON form, which `polyperm/conditions` evaluates in a browser. */
+  toJSON(): ConditionJSON {
+    return JSON.parse(this.#form);
+  }
+
+  toString(): string {
+    return this.#call("ConditionText") as string;
+  }
+
+  #parsed(): ConditionJSON {
+    this.#data ??= this.toJSON();
+    return this.#data;
+  }
+
+  #call(operation: string, ...args: unknown[]): unknown {
+    return this.#engine(operation, [this.#form, ...args]);
+  }
+}

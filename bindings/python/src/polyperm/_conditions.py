@@ -1,0 +1,116 @@
+"""Requests with unknowns, and the conditions and lists that answer them."""
+
+from __future__ import annotations
+
+import dataclasses
+import functools
+import json
+from collections.abc import Sequence
+from typing import Any, Final
+
+from . import _wire
+from ._engine import Engine, call_library
+from ._values import Unusable
+from .errors import LimitError
+
+
+class _Unknown(Unusable):
+    def __repr__(self) -> str:
+        return "polyperm.UNKNOWN"
+
+    def __reduce__(self) -> str:
+        return "UNKNOWN"
+
+
+UNKNOWN: Final[Any] = _Unknown("only where and list_allowed take UNKNOWN, as a field of the request or a value in a dict")
+"""Stands for a field of a request that is not known, or as a value in a dict for one attribute."""
+
+_MARK = _wire.Copied({"$unknown": True})
+_MAX_NESTING = 100
+
+
+def marked(request: Sequence[Any]) -> list[Any]:
+    """Returns a request as the engine takes one with unknowns."""
+    return [_marked(value, ()) for value in request]
+
+
+def _marked(value: Any, around: tuple[int, ...]) -> Any:
+    if value is UNKNOWN:
+        return _MARK
+    if not issubclass(type(value), dict) or id(value) in around:
+        return value
+    if len(around) > _MAX_NESTING:
+        raise LimitError(f"a request value is over the nesting limit of {_MAX_NESTING} levels")
+    inside = (*around, id(value))
+    entries = {key: _marked(item, inside) for key, item in value.items() if isinstance(key, str)}
+    holds_unknown = any(type(item) is _wire.Copied for item in entries.values())
+    return _wire.Copied(entries) if holds_unknown else value
+
+
+class Condition:
+    """Says which values of a request's unknowns are allowed, under the rules and at the time when it was made."""
+
+    def __init__(self, engine: Engine, form: str) -> None:
+        self._engine = engine
+        self._form = form
+
+    @functools.cached_property
+    def _encoded(self) -> _wire.Encoded:
+        return _wire.file_text(self._form.encode())
+
+    @functools.cached_property
+    def _data(self) -> dict[str, Any]:
+        return self.to_dict()
+
+    @property
+    def fields(self) -> list[str]:
+        """The fields of the request that are unknown or hold an unknown, such as "r.obj", in order."""
+        return list(self._data["fields"])
+
+    @property
+    def always(self) -> bool:
+        """Whether the condition holds for any values."""
+        return self._data["condition"] is True
+
+    @property
+    def never(self) -> bool:
+        """Whether the condition is the one that no values satisfy."""
+        return self._data["condition"] is False
+
+    @property
+    def exact(self) -> bool:
+        """False for a superset: each value that satisfies it needs a check by `enforce`."""
+        return self._data["exact"] is True
+
+    def matches(self, *values: Any) -> bool:
+        """Tells whether the condition holds, given a value for each of `fields`."""
+        return self._engine.ask("ConditionMatches", (self._encoded,), values) is True
+
+    def to_json(self) -> str:
+        """Returns the stable JSON form, which `polyperm/conditions` evaluates in a browser."""
+        return self._form
+
+    def to_dict(self) -> dict[str, Any]:
+        """Returns the JSON form as data."""
+        return dict(json.loads(self._form))
+
+    def __bool__(self) -> bool:
+        raise TypeError("a condition is neither true nor false; use matches(), always or never")
+
+    def __str__(self) -> str:
+        return str(call_library("ConditionText", self._encoded))
+
+    def __repr__(self) -> str:
+        return f"<Condition {self}>"
+
+
+@dataclasses.dataclass(frozen=True)
+class AllowedList:
+    """The allowed names for the one unknown field of a request."""
+
+    values: list[str]
+    """The names, sorted by code points."""
+    open: bool
+    """Whether a name that the policy never mentions may be allowed too."""
+    next: str | None = None
+    """The `cursor` of the next page, if there is one."""
