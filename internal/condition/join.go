@@ -159,7 +159,7 @@ func mergeSets(op Op, args []*Node) []*Node {
 // that reads nothing else is tried on each of them, and dropped.
 func decideOn(op Op, args []*Node, place int, path *Path, values []value.Value) []*Node {
 	for i, arg := range args {
-		if i != place && arg.readsOnly(path) {
+		if i != place && arg.Op > OpTrue && arg.readsOnly(path) {
 			values = filtered(values, func(v value.Value) bool { return arg.HoldsFor(v) == (op == OpAnd) })
 			args[i] = Bool(op == OpAnd)
 		}

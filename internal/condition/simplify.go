@@ -15,7 +15,7 @@ func Simplify(n *Node) *Node {
 			break
 		}
 		next := simplify(withImpliedTypes(n), nil)
-		if next.Equal(n) {
+		if next.hash == n.hash {
 			break
 		}
 		n = next

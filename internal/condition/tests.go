@@ -2,6 +2,7 @@ package condition
 
 import (
 	"regexp"
+	"slices"
 
 	"github.com/polyperm/polyperm/internal/pattern"
 	"github.com/polyperm/polyperm/internal/value"
@@ -10,13 +11,15 @@ import (
 // In tests whether a path equals one of the values, which must pass IsConstant. It keeps the slice.
 func In(path *Path, values ...value.Value) *Node { return inSorted(path, sortedSet(values)) }
 
-// InStrings is In for strings.
+// InStrings is In for strings. It reorders the slice.
 func InStrings(path *Path, texts ...string) *Node {
+	slices.Sort(texts)
+	texts = slices.Compact(texts)
 	values := make([]value.Value, len(texts))
 	for i, text := range texts {
 		values[i] = value.String(text)
 	}
-	return In(path, values...)
+	return inSorted(path, values)
 }
 
 func inSorted(path *Path, values []value.Value) *Node {

@@ -47,8 +47,10 @@ func canonical(v value.Value) value.Value {
 
 // order sorts constants. It also places any other value, as equal to none of them.
 func order(a, b value.Value) int {
-	if a.Kind() == value.KindString && b.Kind() == value.KindString {
-		return strings.Compare(a.Str(), b.Str())
+	left, isText := a.PlainStr()
+	right, alsoText := b.PlainStr()
+	if isText && alsoText {
+		return strings.Compare(left, right)
 	}
 	if within, ok := value.Compare(a, b); ok {
 		return within
@@ -121,12 +123,28 @@ func intersection(a, b []value.Value) []value.Value {
 	if len(a) > len(b) {
 		a, b = b, a
 	}
-	return filtered(a, func(v value.Value) bool { return holdsValue(b, v) })
+	return filtered(a, rising(b, true))
 }
 
 func difference(a, b []value.Value) []value.Value {
 	if len(b) == 0 {
 		return a
 	}
-	return filtered(a, func(v value.Value) bool { return !holdsValue(b, v) })
+	return filtered(a, rising(b, false))
+}
+
+// rising returns a test of whether a set holds a value, or lacks it, for values that come in rising order.
+func rising(set []value.Value, held bool) func(value.Value) bool {
+	return func(v value.Value) bool {
+		end := 1
+		for end < len(set) && order(set[end-1], v) < 0 {
+			end *= 2
+		}
+		at, found := slices.BinarySearchFunc(set[:min(end, len(set))], v, order)
+		if found {
+			at++
+		}
+		set = set[at:]
+		return found == held
+	}
 }

@@ -12,7 +12,7 @@ import (
 	"github.com/polyperm/polyperm/internal/value"
 )
 
-var errUnknown = errors.New("only where and its list take an unknown, as a field of the request or a value in a map")
+var errUnknown = errors.New("only Where and ListAllowed take an unknown, as a field of the request or a value in a map")
 
 // Unknown marks a value of a request as unknown. It is an error to whatever else reads it, so that
 // no decision can rest on it. Across the boundary the mark is the map {"$unknown": true}.

@@ -61,18 +61,18 @@ function build(node: ConditionNode, fields: string[]): Test {
     };
   }
   if (node.op === "is") {
-    const passes = types[node.type] ?? unknownOp(node);
+    const passes = entry(types, node.type) ?? unknownOp(node);
     return (values) => passes(read(values));
   }
   const operand = node.value as Constant;
-  const textTest = textTests[node.op]?.(operand as string);
+  const textTest = entry(textTests, node.op)?.(operand as string);
   if (textTest) {
     return (values) => {
       const value = read(values);
       return typeof value === "string" && textTest(value);
     };
   }
-  const relation = relations[node.op] ?? unknownOp(node);
+  const relation = entry(relations, node.op) ?? unknownOp(node);
   const constant = revive(operand);
   const readOther = node.other ? reader(node.other, fields) : () => constant;
   return (values) => relation(read(values), readOther(values));
@@ -82,7 +82,11 @@ function unknownOp(node: object): never {
   throw new TypeError(`bad condition: ${JSON.stringify(node)}`);
 }
 
-type Table<T> = Record<string, T | undefined>;
+type Table<T> = Record<string, T>;
+
+function entry<T>(table: Table<T>, key: string): T | undefined {
+  return Object.hasOwn(table, key) ? table[key] : undefined;
+}
 
 const types: Table<(value: unknown) => boolean> = {
   present: (value) => typeOf(value) !== undefined,

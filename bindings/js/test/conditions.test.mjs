@@ -1,0 +1,94 @@
+import assert from "node:assert/strict";
+import { readFileSync } from "node:fs";
+import { createRequire } from "node:module";
+import { isIP } from "node:net";
+import { test } from "node:test";
+import { fileURLToPath } from "node:url";
+import { runInNewContext } from "node:vm";
+import { gzipSync } from "node:zlib";
+import { newEnforcer, newModelFromString, StringAdapter, UNKNOWN } from "polyperm";
+import { compile } from "polyperm/conditions";
+
+function enforcerOf(matcher, policy) {
+  const model = `[request_definition]\nr = sub, obj\n[policy_definition]\np = sub, obj, eft
+[policy_effect]\ne = !some(where (p.eft == deny))\n[matchers]\nm = ${matcher}`;
+  return newEnforcer(newModelFromString(model), new StringAdapter(policy));
+}
+
+const formOf = (condition) => ({ version: 1, fields: ["r.obj"], exact: true, condition });
+
+test("polyperm/conditions is at most 3,000 bytes gzipped, and imports nothing", (t) => {
+  const source = readFileSync(fileURLToPath(import.meta.resolve("polyperm/conditions")));
+  t.diagnostic(`${gzipSync(source).length} bytes`);
+  assert.ok(gzipSync(source).length <= 3000);
+  assert.doesNotMatch(String(source), /\bimport\b|WebAssembly/);
+});
+
+test("it runs with no module, no require and no eval", () => {
+  const module = {};
+  const source = readFileSync(createRequire(import.meta.url).resolve("polyperm/conditions"), "utf8");
+  runInNewContext(source, { module }, { contextCodeGeneration: { strings: false, wasm: false } });
+  const matches = module.exports.compile(formOf({ op: "prefix", path: ["r.obj"], value: "/a" }));
+  assert.deepEqual(["/a/b", "/b"].map((path) => matches(path)), [true, false]);
+});
+
+test("what it does not know is an error, and never an allow", () => {
+  for (const op of ["opaque", "constructor", "toString"]) {
+    assert.throws(() => compile(formOf({ op: "not", args: [{ op, path: ["r.obj"], value: "x" }] })), /bad condition/);
+    assert.throws(() => compile(formOf({ op: "is", path: ["r.obj"], type: op })), /bad condition/);
+  }
+  assert.throws(() => compile({ ...formOf(true), version: 2 }), /version 1/);
+  assert.throws(() => compile(formOf(true))(), /one value for each/);
+});
+
+test("objects of classes, sets and polluted prototypes are read as the engine reads them", async () => {
+  class Doc {
+    constructor(readers) {
+      this.readers = readers;
+    }
+    get banned() {
+      return new Set(this.readers);
+    }
+  }
+  const enforcer = await enforcerOf("r.sub == p.sub && r.sub in r.obj.banned", "p, ana, any, deny");
+  const condition = await enforcer.where("ana", UNKNOWN);
+  const matches = compile(JSON.stringify(condition));
+  Object.prototype.banned = [];
+  try {
+    for (const [doc, allowed] of [
+      [new Doc(["ana"]), false],
+      [new Doc(["ben"]), true],
+      [{}, false],
+    ]) {
+      assert.equal(matches(doc), allowed);
+      assert.equal(condition.matches(doc), allowed);
+    }
+  } finally {
+    delete Object.prototype.banned;
+  }
+});
+
+test("an unknown attribute is found beside a custom function, and enforce refuses it", async () => {
+  const enforcer = await enforcerOf("same(r.sub, p.sub) && r.obj.name == p.obj", "p, ana, vault, deny");
+  await enforcer.addFunction("same", async (a, b) => a === b);
+  assert.equal(String(await enforcer.where("ana", { name: UNKNOWN })), 'r.obj.name is present and r.obj.name != "vault"');
+  await assert.rejects(enforcer.enforce("ana", { name: UNKNOWN }));
+});
+
+test("drawn addresses are read as the engine reads them", async () => {
+  const rules = ["1.0.0.0/8", "::/127", "::ffff:0.1.0.0/112", "1:a::/17"].map((range) => `p, any, ${range}, deny`);
+  const condition = await (await enforcerOf("ipMatch(r.obj, p.obj)", rules.join("\n"))).where("ana", UNKNOWN);
+  const matches = compile(condition.toJSON());
+  const parts = ["1", "0", "::", "::", ":", "ffff", "1:a:0:", "01", "1.0.0.1", "0.1.2.255", "2.2.2.256", ".", "12345"];
+  let [state, valid] = [1, 0];
+  const draw = (n) => {
+    state = (state * 48271) % 2147483647;
+    return state % n;
+  };
+  for (let i = 0; i < 5000; i++) {
+    const text = Array.from({ length: 1 + draw(5) }, () => parts[draw(parts.length)]).join("");
+    assert.equal(matches(text), condition.matches(text), text);
+    if (isIP(text)) valid++;
+  }
+  assert.ok(valid > 300);
+});
