@@ -80,7 +80,7 @@ func (b *bench) measure(name string) error {
 		return err
 	}
 	heap := liveHeap() - before
-	ns, err := b.Compare(large.decisions, b.simplest.decisions, small.decisions)
+	ns, err := b.CompareCPU(len(large.Questions), large.decisions, b.simplest.decisions, small.decisions)
 	if err != nil {
 		return err
 	}
@@ -127,7 +127,7 @@ func (b *bench) afterChange(large, small *shape) error {
 			return nil
 		}
 	}
-	ns, err := b.Compare(work(large), work(small))
+	ns, err := b.CompareCPU(100, work(large), work(small))
 	if err != nil {
 		return err
 	}
