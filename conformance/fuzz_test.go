@@ -47,6 +47,9 @@ func FuzzMatcher(f *testing.F) {
 		`(p.sub in (r.sub, '*') || p.sub in r.env.Tags) && eval(p.rule)`,
 		`r.obj =~ p.obj ? -r.env.Level % 2 : 0x1 << 2 ** 1 ?? ~1`,
 		`not r.obj.startsWith(p.obj) && r.sub not in [p.sub] && !globMatch(r.obj, p.obj + "*")`,
+		`(p.sub == "*" ? true : g(r.sub, p.sub.lower())) && r.obj.startswith(p.obj + "") && r.sub in (p.sub, "ana")`,
+		`(r.obj =~ p.obj || g(r.sub, "staff")) && p.sub != "cy"`,
+		`eval(p.rule)`,
 	} {
 		f.Add(matcher)
 	}
@@ -57,6 +60,7 @@ func FuzzMatcher(f *testing.F) {
 			Rules: [][]string{
 				{"p", "ben", "/a/:id", "r.env.Level > 5", "deny"}, {"p", "staff", "/a/*", "true", "allow"},
 				{"p", "cy", "(", "r.env.Absent", "deny"}, {"p", "*", "/b", "r.obj == p.obj", "allow"}, {"g", "ana", "staff"},
+				{"p", "ana", "/b", "r.env.Level == 3 && 'staff' in r.env.Tags || r.sub in ('cy', 7)", "allow"},
 			},
 		}
 		for _, request := range [][]any{{"ana", "/a/1", env}, {"ben", "/a/1", env}, {"cy", "/b", env}, {"root", "", nil}, {int64(7), true, env}} {
@@ -91,6 +95,8 @@ func FuzzPatternIndex(f *testing.F) {
 		f.Add(uint8(i), "/a/7/b.txt", "/a/:id/*", "/a/{id}/b.*")
 		f.Add(uint8(i), "10.0.0.1", "**/[0-9]*.{1,2}", "10.0.0.0/8")
 		f.Add(uint8(i), "/a/b?c", "^/a|(b)+$", "/a/**")
+		f.Add(uint8(i), "/X/p7/b", "(?i)^/(x|y)/.*p7", "**/{p7,q}/*b*")
+		f.Add(uint8(i), "2001:db8::1", "::ffff:10.0.0.0/104", "2001:db8::/127")
 	}
 	f.Fuzz(func(t *testing.T, which uint8, key, first, second string) {
 		// The plain glob function takes exponential time on a long pattern.

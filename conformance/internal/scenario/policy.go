@@ -150,9 +150,9 @@ var pieces = map[string][][2]string{
 	"keyMatch3":     {{"{x}", "a"}, {"*", "b/a"}, {"{x}b", "ab"}, {"{x}_{y}", "a_b"}, {"a.", "ab"}, {"ab?", "a"}, {":x", ":x"}},
 	"keyMatch4":     {{"{x}", "a"}, {"{x}", "b"}, {"{y}", "b"}, {"*", "b/a"}, {"a+", "aa"}},
 	"keyMatch5":     {{"{x}", "a"}, {"*", "b?a=/b"}, {"a", "a?q=1"}, {"a.", "ab"}},
-	"globMatch":     {{"*", "a"}, {"**", "a/b"}, {"**", ""}, {"a*", "ab"}, {"*b", "ab"}, {"?", "é"}, {"{a,b}", "b"}, {"[ab]", "a"}, {"[!a]", "b"}, {"{a/b,b}", "a/b"}, {`\a`, "a"}},
+	"globMatch":     {{"*", "a"}, {"**", "a/b"}, {"**", ""}, {"a*", "ab"}, {"*b", "ab"}, {"?", "é"}, {"{a,b}", "b"}, {"[ab]", "a"}, {"[!a]", "b"}, {"{a/b,b}", "a/b"}, {`\a`, "a"}, {"*ab*", "baba"}},
 	"wildcardMatch": {{"*", "b/a"}, {"a*", "a/b"}, {"*b", "ab"}, {"a*b", "a/b"}, {"?", "é"}, {"a?b", "a/b"}, {"{a,b}", "b"}, {"[ab]", "a"}, {"[!a]", "b"}, {"{a/*,b}", "a/b"}, {`\a`, "a"}},
-	"regexMatch":    {{".*", "b/a"}, {"a|b", "b"}, {"[ab]+$", "ab"}, {"a?", ""}, {"(?i)A", "a"}},
+	"regexMatch":    {{".*", "b/a"}, {"a|b", "b"}, {"[ab]+$", "ab"}, {"a?", ""}, {"(?i)A", "a"}, {"(ab|b/a)", "b/a"}, {"[ab]*ab[ab]*", "baba"}},
 }
 
 // object returns a value for a rule's obj field, and an object that it is likely to match.
@@ -162,7 +162,7 @@ func (g *generator) object() (pattern, example string) {
 	}
 	if g.objects == "ipMatch" {
 		network := pick(g.Dice, "10.0.0.", "10.0.1.", "2001:db8::")
-		return network + pick(g.Dice, "0/24", "0/8", "1", "4/31"), network + pick(g.Dice, "1", "5")
+		return network + pick(g.Dice, "0/24", "0/8", "1", "4/31"), network + pick(g.Dice, "1", "5", "200")
 	}
 	if g.oneIn(20) && g.objects != "regexMatch" {
 		return "*", "a"
