@@ -112,7 +112,11 @@ func atEachState(s scenario.Scenario, check func(e *engine.Enforcer, request []a
 		case !scenario.IsDecision(step):
 			_, _ = gohost.Target(e).Call(step.Call, suite.Arguments(step.Args))
 		case i%5 == 0 && step.Call != "EnforceExWithMatcher":
-			if err := check(e, requestOf(step), all); err != nil {
+			err := check(e, requestOf(step), all)
+			// While the matcher calls a function that is not registered, every request fails alike.
+			_, failure := e.Enforce(requestOf(step)...)
+			unregistered := failure != nil && strings.Contains(failure.Error(), "unknown function")
+			if err != nil && (!unregistered || err.Error() != failure.Error()) {
 				return fmt.Errorf("step %d: %w", i+1, err)
 			}
 		}

@@ -501,6 +501,7 @@ func (e *Enforcer) DeletePermission(permission ...string) (bool, error) {
 }
 
 // GetPermissionsForUser returns a user's own rules, in one domain or in all.
+// It lists rules, and ignores denies: ListAllowed and Where say what is allowed.
 func (e *Enforcer) GetPermissionsForUser(user string, domain ...string) ([][]string, error) {
 	return e.ops().GetPermissionsForUser(user, domain...)
 }
@@ -512,6 +513,7 @@ func (e *Enforcer) GetNamedPermissionsForUser(ptype string, user string, domain 
 
 // GetImplicitPermissionsForUser returns the rules of a user and of all their roles. With a
 // domain it returns those that apply there, with that domain in place of any pattern.
+// It lists rules, and ignores denies: ListAllowed and Where say what is allowed.
 func (e *Enforcer) GetImplicitPermissionsForUser(user string, domain ...string) ([][]string, error) {
 	return e.ops().GetImplicitPermissionsForUser(user, domain...)
 }
@@ -535,24 +537,28 @@ func (e *Enforcer) GetImplicitUsersForPermission(permission ...string) ([]string
 
 // GetAllowedObjectConditions returns the objects of a user's implicit rules for an action,
 // each without prefix. It is an error if one lacks the prefix, or if there is none.
+// It lists rules, and ignores denies: ListAllowed and Where say what is allowed.
 func (e *Enforcer) GetAllowedObjectConditions(user string, action string, prefix string) ([]string, error) {
 	return e.ops().GetAllowedObjectConditions(user, action, prefix)
 }
 
 // GetImplicitObjectPatternsForUser returns the objects of the rules that a user and their
 // roles have in a domain, for an action or for "*".
+// It lists rules, and ignores denies: ListAllowed and Where say what is allowed.
 func (e *Enforcer) GetImplicitObjectPatternsForUser(user string, domain string, action string) ([]string, error) {
 	return e.ops().GetImplicitObjectPatternsForUser(user, domain, action)
 }
 
 // GetImplicitResourcesForUser returns a user's implicit rules as rules of their own. In an
 // inherited rule, a field that is a role stands for each of its members too.
+// It lists rules, and ignores denies: ListAllowed and Where say what is allowed.
 func (e *Enforcer) GetImplicitResourcesForUser(user string, domain ...string) ([][]string, error) {
 	return e.ops().GetImplicitResourcesForUser(user, domain...)
 }
 
 // GetImplicitUsersForResource returns the rules on a resource, with each direct member of
 // a role in the role's place.
+// It lists rules, and ignores denies: ListAllowed and Where say what is allowed.
 func (e *Enforcer) GetImplicitUsersForResource(resource string) ([][]string, error) {
 	return e.ops().GetImplicitUsersForResource(resource)
 }

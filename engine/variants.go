@@ -45,7 +45,7 @@ func (e *Enforcer) InvalidateCache() error { return nil }
 func (e *Enforcer) EnableAutoNotifyDispatcher(bool) {}
 
 // CasbinJsGetPermissionForUser returns the model and all the rules, whoever the user is, as
-// the JSON that Casbin.js reads.
+// the JSON that Casbin.js reads. That reveals the whole policy; [Enforcer.Where] gives what concerns one user.
 func CasbinJsGetPermissionForUser(e IEnforcer, _ string) (string, error) {
 	m := e.GetModel()
 	rules := map[string][][]string{"p": {}, "g": {}}

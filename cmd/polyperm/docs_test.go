@@ -34,10 +34,11 @@ func shell(t *testing.T, line string) string {
 }
 
 func TestExamplesInTheManual(t *testing.T) {
-	for _, page := range []string{"command.md", "explain.md", "check.md"} {
+	for _, page := range []string{"command.md", "explain.md", "check.md", "filtering.md"} {
 		text, _ := os.ReadFile(filepath.Join("../../docs", page))
 		blocks := regexp.MustCompile("(?s)```console(\n.*?)\n```").FindAllStringSubmatch(string(text), -1)
-		if len(blocks) == 0 || 2*len(blocks) != strings.Count(string(text), "```") {
+		inJavaScript := strings.Count(string(text), "```js") // that binding's tests run these
+		if len(blocks) == 0 || 2*(len(blocks)+inJavaScript) != strings.Count(string(text), "```") {
 			t.Errorf("%s has no examples, or some that are not run", page)
 		}
 		for _, block := range blocks {

@@ -48,6 +48,9 @@ func join(op Op, nodes []*Node) *Node {
 		return only
 	}
 	args := mergeSets(op, factor(op, flatten(op, nodes)))
+	if len(args) == 1 {
+		return args[0]
+	}
 	var distinct Set
 	for _, arg := range args {
 		if arg == decisive {
@@ -119,7 +122,7 @@ func setPaths(paths []*Path, nodes []*Node) []*Path {
 func mergeSets(op Op, args []*Node) []*Node {
 	var room [4]*Path
 	for _, path := range setPaths(room[:0], args) {
-		var united [][]value.Value
+		united := make([][]value.Value, 0, fewNodes)
 		var finite *Node
 		var first *Node
 		place, kept := -1, args[:0]

@@ -11,6 +11,16 @@ import (
 // In tests whether a path equals one of the values, which must pass IsConstant. It keeps the slice.
 func In(path *Path, values ...value.Value) *Node { return inSorted(path, sortedSet(values)) }
 
+// InString is In for one string.
+func InString(path *Path, text string) *Node {
+	both := &struct {
+		node   Node
+		values [1]value.Value
+	}{values: [1]value.Value{value.String(text)}}
+	both.node = Node{Op: OpIn, Path: path, Values: both.values[:]}
+	return sealed(&both.node)
+}
+
 // InStrings is In for strings. It reorders the slice.
 func InStrings(path *Path, texts ...string) *Node {
 	slices.Sort(texts)

@@ -87,6 +87,12 @@ func union(sets [][]value.Value) []value.Value {
 	case 1:
 		return sets[0]
 	}
+	const fewSets = 16
+	if len(sets) <= fewSets && !slices.ContainsFunc(sets, func(set []value.Value) bool { return len(set) > 1 }) {
+		all := slices.Concat(sets...)
+		slices.SortFunc(all, order)
+		return slices.CompactFunc(all, sameValue)
+	}
 	a, b := union(sets[:len(sets)/2]), union(sets[len(sets)/2:])
 	merged := make([]value.Value, 0, len(a)+len(b))
 	for len(a) > 0 && len(b) > 0 {

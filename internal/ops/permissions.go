@@ -64,6 +64,7 @@ func (e *Enforcer) DeletePermission(permission ...string) (bool, error) {
 }
 
 // GetPermissionsForUser returns a user's own rules, in one domain or in all.
+// It lists rules, and ignores denies: ListAllowed and Where say what is allowed.
 func (e *Enforcer) GetPermissionsForUser(user string, domain ...string) ([][]string, error) {
 	return e.GetNamedPermissionsForUser("p", user, domain...)
 }
@@ -90,6 +91,7 @@ func (e *Enforcer) GetNamedPermissionsForUser(ptype string, user string, domain 
 
 // GetImplicitPermissionsForUser returns the rules of a user and of all their roles. With a
 // domain it returns those that apply there, with that domain in place of any pattern.
+// It lists rules, and ignores denies: ListAllowed and Where say what is allowed.
 func (e *Enforcer) GetImplicitPermissionsForUser(user string, domain ...string) ([][]string, error) {
 	return e.GetNamedImplicitPermissionsForUser("p", "g", user, domain...)
 }
@@ -187,6 +189,7 @@ func (e *Enforcer) GetImplicitUsersForPermission(permission ...string) ([]string
 
 // GetAllowedObjectConditions returns the objects of a user's implicit rules for an action,
 // each without prefix. It is an error if one lacks the prefix, or if there is none.
+// It lists rules, and ignores denies: ListAllowed and Where say what is allowed.
 func (e *Enforcer) GetAllowedObjectConditions(user string, action string, prefix string) ([]string, error) {
 	rules, err := e.GetImplicitPermissionsForUser(user)
 	if err != nil {
@@ -211,6 +214,7 @@ func (e *Enforcer) GetAllowedObjectConditions(user string, action string, prefix
 
 // GetImplicitObjectPatternsForUser returns the objects of the rules that a user and their
 // roles have in a domain, for an action or for "*".
+// It lists rules, and ignores denies: ListAllowed and Where say what is allowed.
 func (e *Enforcer) GetImplicitObjectPatternsForUser(user string, domain string, action string) ([]string, error) {
 	state, p, err := e.ruleType("p", "p")
 	if err != nil {

@@ -10,6 +10,7 @@ import (
 
 // GetImplicitResourcesForUser returns a user's implicit rules as rules of their own. In an
 // inherited rule, a field that is a role stands for each of its members too.
+// It lists rules, and ignores denies: ListAllowed and Where say what is allowed.
 func (e *Enforcer) GetImplicitResourcesForUser(user string, domain ...string) ([][]string, error) {
 	state, p, err := e.ruleType("p", "p")
 	if err != nil {
@@ -45,6 +46,7 @@ func (e *Enforcer) GetImplicitResourcesForUser(user string, domain ...string) ([
 
 // GetImplicitUsersForResource returns the rules on a resource, with each direct member of
 // a role in the role's place.
+// It lists rules, and ignores denies: ListAllowed and Where say what is allowed.
 func (e *Enforcer) GetImplicitUsersForResource(resource string) ([][]string, error) {
 	return e.GetNamedImplicitUsersForResource("g", resource)
 }

@@ -15,7 +15,7 @@ func Allowed(policy *effect.Policy, rules []Rule) *condition.Node {
 
 // matched says when some rule with one of the effects matches.
 func matched(rules []Rule, effects ...effect.Of) *condition.Node {
-	var some []*condition.Node
+	some := make([]*condition.Node, 0, 16)
 	for _, rule := range rules {
 		if slices.Contains(effects, rule.Effect) {
 			some = append(some, rule.Holds)

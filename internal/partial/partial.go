@@ -119,8 +119,10 @@ func (e *Evaluator) Rules() []Rule {
 	if e.query.IgnoresRules() {
 		return []Rule{{Outcome: e.Evaluate(0), Effect: effect.Allow}}
 	}
-	var rules []Rule
-	for _, row := range e.candidates() {
+	const fewRules = 8
+	rows := e.candidates()
+	rules := make([]Rule, 0, min(len(rows), fewRules))
+	for _, row := range rows {
 		o := e.Evaluate(row)
 		if e.err != nil {
 			return nil

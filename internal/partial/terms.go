@@ -4,6 +4,7 @@ import (
 	"errors"
 	"slices"
 	"strconv"
+	"unicode/utf8"
 
 	"github.com/polyperm/polyperm/internal/condition"
 	"github.com/polyperm/polyperm/internal/eval"
@@ -20,6 +21,9 @@ func isTest(n *expr.Node) bool {
 
 // test evaluates a node that must give a boolean.
 func (e *Evaluator) test(n *expr.Node) Outcome {
+	if field, text := e.equated(n); field != nil && utf8.ValidString(text) {
+		return certain(condition.InString(e.fields[field.Index].whole, text))
+	}
 	if !e.reads(n) {
 		return e.known(e.run.Test(n))
 	}
@@ -92,20 +96,28 @@ func (e *Evaluator) all(terms []*expr.Node) Outcome {
 // pinning finds a term that equates an unknown field with a string, if another term reads that field.
 // The others then matter for that string alone, whatever they do with it.
 func (e *Evaluator) pinning(terms []*expr.Node) (at, index int, text string) {
-	for at, term := range terms {
-		for side := 0; term.Op == expr.Equal && side < 2; side++ {
-			pinned, other := term.Args[side], term.Args[1-side]
-			if !matcher.IsRequestField(pinned, e.run.RequestType) || e.fields[pinned.Index].whole == nil {
-				continue
-			}
-			text, isText := e.run.Text(other)
-			reads := func(n *expr.Node) bool { return n != term && mentions(n, pinned) }
-			if isText && slices.ContainsFunc(terms, reads) {
-				return at, pinned.Index, text
-			}
+	for at := 0; at < len(terms) && len(terms) > 1; at++ {
+		field, text := e.equated(terms[at])
+		reads := func(n *expr.Node) bool { return n != terms[at] && mentions(n, field) }
+		if field != nil && slices.ContainsFunc(terms, reads) {
+			return at, field.Index, text
 		}
 	}
 	return -1, 0, ""
+}
+
+// equated returns the sides of the commonest term: an == of a wholly unknown field and a plain string.
+func (e *Evaluator) equated(n *expr.Node) (field *expr.Node, text string) {
+	for side := 0; n.Op == expr.Equal && side < 2; side++ {
+		field = n.Args[side]
+		if !matcher.IsRequestField(field, e.run.RequestType) || e.fields[field.Index].whole == nil {
+			continue
+		}
+		if text, isText := e.run.Text(n.Args[1-side]); isText {
+			return field, text
+		}
+	}
+	return nil, ""
 }
 
 func mentions(n, field *expr.Node) bool {

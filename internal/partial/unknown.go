@@ -55,9 +55,11 @@ func (e *Evaluator) Fields() []string {
 func (e *Evaluator) findUnknowns() {
 	e.fields = make([]field, len(e.run.Request))
 	for i, v := range e.run.Request {
-		e.run.Request[i] = e.marked(&e.fields[i], v, nil)
-		if e.run.Request[i].Err() == Unknown.Err() {
-			e.fields[i] = field{whole: condition.NewPath(e.fieldName(i))}
+		if isUnknown(v) {
+			e.run.Request[i] = Unknown
+			e.fields[i].whole = condition.NewPath(e.fieldName(i))
+		} else {
+			e.run.Request[i] = e.marked(&e.fields[i], v, nil)
 		}
 	}
 }

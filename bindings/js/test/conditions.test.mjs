@@ -2,12 +2,14 @@ import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { isIP } from "node:net";
+import { join } from "node:path";
 import { test } from "node:test";
 import { fileURLToPath } from "node:url";
 import { runInNewContext } from "node:vm";
 import { gzipSync } from "node:zlib";
 import { newEnforcer, newModelFromString, StringAdapter, UNKNOWN } from "polyperm";
 import { compile } from "polyperm/conditions";
+import { root, run, testFolder } from "./support/fixtures.mjs";
 
 function enforcerOf(matcher, policy) {
   const model = `[request_definition]\nr = sub, obj\n[policy_definition]\np = sub, obj, eft
@@ -29,7 +31,10 @@ test("it runs with no module, no require and no eval", () => {
   const source = readFileSync(createRequire(import.meta.url).resolve("polyperm/conditions"), "utf8");
   runInNewContext(source, { module }, { contextCodeGeneration: { strings: false, wasm: false } });
   const matches = module.exports.compile(formOf({ op: "prefix", path: ["r.obj"], value: "/a" }));
-  assert.deepEqual(["/a/b", "/b"].map((path) => matches(path)), [true, false]);
+  assert.deepEqual(
+    ["/a/b", "/b"].map((path) => matches(path)),
+    [true, false],
+  );
 });
 
 test("what it does not know is an error, and never an allow", () => {
@@ -71,7 +76,10 @@ test("objects of classes, sets and polluted prototypes are read as the engine re
 test("an unknown attribute is found beside a custom function, and enforce refuses it", async () => {
   const enforcer = await enforcerOf("same(r.sub, p.sub) && r.obj.name == p.obj", "p, ana, vault, deny");
   await enforcer.addFunction("same", async (a, b) => a === b);
-  assert.equal(String(await enforcer.where("ana", { name: UNKNOWN })), 'r.obj.name is present and r.obj.name != "vault"');
+  assert.equal(
+    String(await enforcer.where("ana", { name: UNKNOWN })),
+    'r.obj.name is present and r.obj.name != "vault"',
+  );
   await assert.rejects(enforcer.enforce("ana", { name: UNKNOWN }));
 });
 
@@ -91,4 +99,15 @@ test("drawn addresses are read as the engine reads them", async () => {
     if (isIP(text)) valid++;
   }
   assert.ok(valid > 300);
+});
+
+test("the example of docs/filtering.md", async (t) => {
+  const [, example] = readFileSync(join(root, "docs/filtering.md"), "utf8").match(/```js\n(.*?)```/s);
+  const files = ["model.conf", "policy.csv"].map((name) => join(root, "examples/command", name));
+  const script = `import assert from "node:assert/strict";
+import { newEnforcer, UNKNOWN } from "polyperm";
+const enforcer = await newEnforcer(...${JSON.stringify(files)});
+${example.replace(/^(.+); \/\/ => (.+)$/gm, "assert.equal($1, $2);")}`;
+  assert.match(script, /assert\.equal/);
+  await run(process.execPath, ["--input-type=module", "-e", script], { cwd: testFolder, signal: t.signal });
 });

@@ -18,7 +18,7 @@ function groups(text: string, isLast: boolean): string {
     if (/^[\da-f]{1,4}$/i.test(group)) return binary(group, 16, 16);
     return (isLast && i === all.length - 1 && fourBytes(group)) || "x";
   };
-  return text && text.split(":").map(read).join("");
+  return text === "" ? "" : text.split(":").map(read).join("");
 }
 
 /** The address's 32 or 128 bits, as a string of 0 and 1. */

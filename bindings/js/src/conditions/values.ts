@@ -30,7 +30,12 @@ export function attribute(owner: unknown, name: string): unknown {
   if (typeof owner === "string") return name === "length" ? [...owner].length : undefined;
   if (Array.isArray(owner)) return name === "length" ? owner.length : undefined;
   if (typeof owner !== "object" || owner === null || owner instanceof Date) return undefined;
-  return name in Object.prototype && !Object.hasOwn(owner, name) ? undefined : (owner as Bag)[name];
+  if (name in Object.prototype) {
+    let holder = owner;
+    while (holder !== null && !Object.hasOwn(holder, name)) holder = Object.getPrototypeOf(holder);
+    if (holder === Object.prototype) return undefined;
+  }
+  return (owner as Bag)[name];
 }
 
 function milliseconds(time: unknown): number {

@@ -520,7 +520,10 @@ export abstract class GeneratedApi extends StorageApi {
     return this.change("DeletePermission", ...permission);
   }
 
-  /** Returns a user's own rules, in one domain or in all. */
+  /**
+   * Returns a user's own rules, in one domain or in all. It lists rules, and ignores denies: `listAllowed` and
+   * Where say what is allowed.
+   */
   async getPermissionsForUser(user: string, domain?: string): Promise<string[][]> {
     return this.query("GetPermissionsForUser", user, ...optional(domain));
   }
@@ -562,18 +565,25 @@ export abstract class GeneratedApi extends StorageApi {
 
   /**
    * Returns the objects of a user's implicit rules for an action, each without prefix. It is an error if one lacks
-   * the prefix, or if there is none.
+   * the prefix, or if there is none. It lists rules, and ignores denies: `listAllowed` and Where say what is
+   * allowed.
    */
   async getAllowedObjectConditions(user: string, action: string, prefix: string): Promise<string[]> {
     return this.query("GetAllowedObjectConditions", user, action, prefix);
   }
 
-  /** Returns the objects of the rules that a user and their roles have in a domain, for an action or for "*". */
+  /**
+   * Returns the objects of the rules that a user and their roles have in a domain, for an action or for "*". It
+   * lists rules, and ignores denies: `listAllowed` and Where say what is allowed.
+   */
   async getImplicitObjectPatternsForUser(user: string, domain: string, action: string): Promise<string[]> {
     return this.query("GetImplicitObjectPatternsForUser", user, domain, action);
   }
 
-  /** Returns the rules on a resource, with each direct member of a role in the role's place. */
+  /**
+   * Returns the rules on a resource, with each direct member of a role in the role's place. It lists rules, and
+   * ignores denies: `listAllowed` and Where say what is allowed.
+   */
   async getImplicitUsersForResource(resource: string): Promise<string[][]> {
     return this.query("GetImplicitUsersForResource", resource);
   }

@@ -22,7 +22,9 @@ class _Unknown(Unusable):
         return "UNKNOWN"
 
 
-UNKNOWN: Final[Any] = _Unknown("only where and list_allowed take UNKNOWN, as a field of the request or a value in a dict")
+UNKNOWN: Final[Any] = _Unknown(
+    "only where and list_allowed take UNKNOWN, as a field of the request or a value in a dict"
+)
 """Stands for a field of a request that is not known, or as a value in a dict for one attribute."""
 
 _MARK = _wire.Copied({"$unknown": True})

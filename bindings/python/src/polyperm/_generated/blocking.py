@@ -324,7 +324,9 @@ class BlockingMethods(Persistence):
         return finish(change)
 
     def get_permissions_for_user(self, user: str, *domain: str) -> list[list[str]]:
-        """Returns a user's own rules, in one domain or in all."""
+        """Returns a user's own rules, in one domain or in all. It lists rules, and ignores denies: `list_allowed`
+        and Where say what is allowed.
+        """
         result: list[list[str]] = self._native_engine.call("GetPermissionsForUser", user, *domain)
         return result
 
@@ -334,7 +336,9 @@ class BlockingMethods(Persistence):
         return result
 
     def get_implicit_users_for_resource(self, resource: str) -> list[list[str]]:
-        """Returns the rules on a resource, with each direct member of a role in the role's place."""
+        """Returns the rules on a resource, with each direct member of a role in the role's place. It lists rules,
+        and ignores denies: `list_allowed` and Where say what is allowed.
+        """
         result: list[list[str]] = self._native_engine.call("GetImplicitUsersForResource", resource)
         return result
 

@@ -134,13 +134,16 @@ class SharedMethods(Decisions):
         return result
 
     def get_implicit_object_patterns_for_user(self, user: str, domain: str, action: str) -> list[str]:
-        """Returns the objects of the rules that a user and their roles have in a domain, for an action or for "*"."""
+        """Returns the objects of the rules that a user and their roles have in a domain, for an action or for "*".
+        It lists rules, and ignores denies: `list_allowed` and Where say what is allowed.
+        """
         result: list[str] = self._native_engine.call("GetImplicitObjectPatternsForUser", user, domain, action)
         return result
 
     def get_implicit_resources_for_user(self, user: str, *domain: str) -> list[list[str]]:
         """Returns a user's implicit rules as rules of their own. In an inherited rule, a field that is a role stands
-        for each of its members too.
+        for each of its members too. It lists rules, and ignores denies: `list_allowed` and Where say what is
+        allowed.
         """
         result: list[list[str]] = self._native_engine.call("GetImplicitResourcesForUser", user, *domain)
         return result
