@@ -150,7 +150,10 @@ def _begin(connection: sa.Connection, writes: bool) -> bool:
 
 def _end(connection: sa.Connection, statement: str, by_hand: bool) -> None:
     if by_hand and not connection.invalidated:
-        connection.exec_driver_sql(statement)
+        # A driver that commits each statement may take its own commit for needless.
+        autocommits = getattr(connection.connection.dbapi_connection, "autocommit", None) is True
+        if autocommits or statement == "ROLLBACK":
+            connection.exec_driver_sql(statement)
     if statement == "COMMIT":
         connection.commit()
     else:
