@@ -1,0 +1,117 @@
+"""The storage suite's Python process. It answers each line of JSON with one."""
+
+import contextlib
+import json
+import re
+import sys
+from pathlib import Path
+
+import redis
+import sqlalchemy
+
+import polyperm
+from polyperm.redis import RedisWatcher
+from polyperm.sql import Filter, SQLAdapter
+
+
+class Scripted(polyperm.persist.Adapter):
+    """A user's own adapter and watcher. Its state is in a file, where the suite sets and reads it."""
+
+    def __init__(self, path):
+        self.path = Path(path)
+
+    @contextlib.contextmanager
+    def edit(self):
+        state = json.loads(self.path.read_text())
+        try:
+            yield state
+        finally:
+            self.path.write_text(json.dumps(state))
+
+    def write(self, change):
+        with self.edit() as state:
+            state["failWrite"] -= 1
+            if state["failWrite"] == 0:
+                raise OSError("scripted failure")
+            state["rules"] = change(state["rules"])
+
+    def load_policy(self, model):
+        state = json.loads(self.path.read_text())
+        if state["failLoad"]:
+            raise OSError("scripted failure")
+        for rule in state["rules"]:
+            polyperm.persist.load_policy_line(", ".join(rule), model)
+
+    def add_policy(self, sec, ptype, rule):
+        self.write(lambda rules: [*rules, [ptype, *rule]])
+
+    def remove_policy(self, sec, ptype, rule):
+        self.remove_filtered_policy(sec, ptype, 0, *rule)
+
+    def remove_filtered_policy(self, sec, ptype, first, *values):
+        def matches(rule):
+            return rule[0] == ptype and all(value in ("", rule[1 + first + i]) for i, value in enumerate(values))
+
+        self.write(lambda rules: [rule for rule in rules if not matches(rule)])
+
+    def has_update_callback(self):
+        return False
+
+    def set_update_callback(self, callback):
+        self.callback = callback
+
+    def update(self):
+        with self.edit() as state:
+            state["notices"] += 1
+
+
+def engine_for(s):
+    if s["database"] == "sqlite":
+        return sqlalchemy.create_engine(f"sqlite:///{s['path']}?timeout=30", **s.get("engine", {}))
+    server = f"{s['user']}:{s['password']}@{s['address']}/{s['name']}"
+    if s["database"] == "postgres":
+        url, arguments = f"postgresql+psycopg://{server}", {"options": f"-csearch_path={s['searchPath']}"}
+    else:
+        url, arguments = f"mysql+pymysql://{server}", {"sql_mode": ""} if s.get("lax") else {}
+    return sqlalchemy.create_engine(url, connect_args=arguments, **s.get("engine", {}))
+
+
+class Host:
+    def __init__(self):
+        self.closers = contextlib.ExitStack()
+
+    def open(self, s):
+        if s["database"] == "scripted":
+            self.script = Scripted(s["script"])
+            self.enforcer = polyperm.Enforcer(s["model"], self.script)
+            self.enforcer.set_watcher(self.script)
+            return
+        engine = engine_for(s)
+        self.closers.callback(engine.dispose)
+        options = {"soft_delete": s["softDelete"]} if "softDelete" in s else {}
+        self.enforcer = polyperm.Enforcer(s["model"], SQLAdapter(engine, s["table"], **options))
+        if "redis" in s:
+            watcher = RedisWatcher(redis.Redis.from_url(f"redis://{s['redis']}"), channels=[s["channel"]])
+            self.closers.callback(watcher.close)
+            self.enforcer.set_watcher(watcher)
+
+    def call(self, name, args):
+        if name == "Open":
+            return self.open(*args)
+        if name == "Close":
+            return self.closers.close()
+        if name == "Notice":
+            return self.script.callback()
+        if name == "LoadFilteredPolicy":
+            args = [Filter(**args[0])]
+        return getattr(self.enforcer, re.sub(r"(?<=.)(?=[A-Z])", "_", name).lower())(*args)
+
+
+host = Host()
+for line in sys.stdin:
+    request = json.loads(line)
+    try:
+        answer = {"result": host.call(request["call"], request["args"])}
+    except Exception as failure:
+        answer = {"error": f"{type(failure).__name__}: {failure}"}
+    print(json.dumps(answer), flush=True)

@@ -1,0 +1,27 @@
+.PHONY: storage storage-released
+
+STORAGE := $(TOOLS)/storage
+STORAGE_GO_HOST := $(wildcard conformance/storage/hosts/gohost/*.go)
+STORAGE_RELEASE := 5070dd5
+
+$(STORAGE)/gohost: $(GO_SOURCES) $(STORAGE_GO_HOST) | need-go
+	go build -o $@ ./conformance/storage/hosts/gohost
+
+$(STORAGE)/node_modules/libsql/package.json: | need-npm
+	mkdir -p $(STORAGE) && npm install --prefix $(STORAGE) $(NPM_FLAGS) libsql@0.5.29
+
+# The three hosts on the release, built from its commit. A checkout without that commit goes without.
+storage-released: python-ready js-ready
+	if git cat-file -e $(STORAGE_RELEASE) 2>/dev/null; then $(MAKE) --no-print-directory $(STORAGE)/released/gohost; fi
+
+$(STORAGE)/released/gohost: $(STORAGE_GO_HOST)
+	rm -rf $(@D) && mkdir -p $(@D)/storagehost && git archive $(STORAGE_RELEASE) | tar -x -C $(@D)
+	$(MAKE) --no-print-directory -C $(@D) native wasm wasm-tools >/dev/null
+	cd $(@D) && ln -s $(CURDIR)/node_modules . && node bindings/js/build.mjs
+	cd $(@D)/bindings/python && POLYPERM_LIBRARY=$(@D)/dist/libpolyperm.so $(PYTHON) -m hatchling build -t wheel -d $(@D)/dist >/dev/null
+	$(PYTHON) -m zipfile -e $(@D)/dist/*.whl $(@D)/site
+	cp $^ $(@D)/storagehost && go -C $(@D) build -o gohost ./storagehost
+
+test:: storage
+storage: $(STORAGE)/gohost $(STORAGE)/node_modules/libsql/package.json python-ready python-tools js-ready storage-released
+	$(PYTHON) conformance/storage/run.py $(STORAGE_FLAGS)

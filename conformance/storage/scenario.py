@@ -1,0 +1,86 @@
+"""Plays a scenario. README.md describes the steps."""
+
+import json
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+from stage import MismatchError, expect
+
+
+def expand(value):
+    if isinstance(value, list):
+        return [expand(item) for item in value]
+    if not isinstance(value, dict):
+        return value
+    if "times" in value:
+        return value["text"] * value["times"]
+    if "numbered" in value:
+        return [json.loads(json.dumps(value["numbered"]).replace("#", str(i))) for i in range(value["count"])]
+    return {name: expand(item) for name, item in value.items()}
+
+
+def eventually(read, want, seconds, what):
+    deadline = time.monotonic() + seconds
+    while (got := read()) != want and time.monotonic() < deadline:
+        time.sleep(0.05)
+    expect(got, want, what)
+
+
+def play(stage, scenario, cast):
+    for number, step in enumerate(expand(scenario["steps"]), 1):
+        try:
+            take(stage, step, cast)
+        except MismatchError as mismatch:
+            raise MismatchError(f"step {number}, {mismatch}") from None
+
+
+def take(stage, step, cast):
+    if "open" in step:
+        judge(stage.open(step["open"], cast[step["open"]], **step.get("with", {})), step)
+    elif "call" in step:
+        judge(call(stage, step), step)
+    elif "sql" in step:
+        expect(stage.sql(step["sql"]), step.get("want"), step["sql"])
+    elif "stored" in step:
+        expect(sorted(stage.stored()), sorted(step["stored"]), "storage")
+    elif "holds" in step:
+        eventually(lambda: stage.held(step["on"]), step["holds"], step.get("within", 0), f"{step['on']}'s memory")
+    elif "proxy" in step:
+        getattr(stage.proxies[step["on"]], step["proxy"])()
+    elif "script" in step:
+        changed = stage.script.with_suffix(".new")
+        changed.write_text(json.dumps(json.loads(stage.script.read_text()) | step["script"]))
+        changed.replace(stage.script)
+    elif "notices" in step:
+        expect(json.loads(stage.script.read_text())["notices"], step["notices"], "notices")
+    elif "together" in step:
+        race(stage, step)
+    else:
+        for _ in range(step["repeat"]):
+            for inner in step["steps"]:
+                take(stage, inner, cast)
+
+
+def call(stage, step):
+    return stage.processes[step["on"]].call(step["call"], *step.get("args", []))
+
+
+def judge(answer, step):
+    what = step.get("call", "opening")
+    if "error" in step:
+        if answer.get("ended") or step["error"] not in answer.get("error", "\0") or "error" not in answer:
+            expect(answer, f"an error with {step['error']!r}", what)
+    elif "error" in answer:
+        expect(answer, "no error", what)
+    elif "want" in step:
+        expect(answer["result"], step["want"], what)
+
+
+def race(stage, step):
+    with ThreadPoolExecutor() as threads:
+        answers = list(threads.map(lambda each: call(stage, each), step["together"]))
+    for answer, each in zip(answers, step["together"], strict=True):
+        judge(answer, each)
+    got = {"results": [answer["result"] for answer in answers], "stored": stage.stored()}
+    if not any(outcome.items() <= got.items() for outcome in step["either"]):
+        expect(got, step["either"], "calls at once")
