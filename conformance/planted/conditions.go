@@ -3,7 +3,7 @@ package main
 // The bugs of conditions and lists.
 func init() {
 	bugs = append(bugs, []bug{
-		{"an error on the left of || is overlooked", "internal/partial/outcome.go",
+		{"an error on the right of || is overlooked", "internal/partial/outcome.go",
 			"!right.Works.Equal(left.Works)", "right.Works == nil"},
 		{"a false term does not excuse an error beside it", "internal/partial/outcome.go",
 			"!part.Works.Equal(o.Works)", "part.Works == nil"},
