@@ -68,7 +68,9 @@ def work(process, plan, troubled):
     for name, args in plan:
         began = time.monotonic()
         answer = process.call(name, *args)
-        call = Call(name, args, began, time.monotonic(), answer.get("result"), optional=False)
+        # As in pycasbin, Python gives the removed links for true.
+        result = bool(answer["result"]) if "result" in answer else None
+        call = Call(name, args, began, time.monotonic(), result, optional=False)
         if "error" in answer and not troubled:
             expect(answer, "no error", f"{process.host}: {name}")
         if "error" in answer:

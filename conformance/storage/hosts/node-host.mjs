@@ -92,7 +92,8 @@ async function open(s) {
   }
   const source = await new DataSource(sourceOptions(s)).initialize();
   closers.push(() => source.destroy());
-  if (s.lax) source.driver.pool.on("acquire", (connection) => connection.query("SET sql_mode = ''"));
+  if (s.lax && s.database === "mariadb")
+    source.driver.pool.on("acquire", (connection) => connection.query("SET sql_mode = ''"));
   enforcer = await newEnforcer(s.model, new SQLAdapter(source, { table: s.table, softDelete: s.softDelete }));
   if (s.redis === undefined) return;
   const client = new Redis(`redis://${s.redis}`).on("error", (error) => console.error(error.message));

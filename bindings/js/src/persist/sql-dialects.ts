@@ -63,8 +63,8 @@ const sqlite: Dialect = {
   names: (schema, table) => [table, schema],
   // SQLite keeps a whole value, whatever length its column declares.
   columns: `SELECT name, type, NOT "notnull" AS nullable, 0 AS most FROM pragma_table_info(?, ?)`,
-  uniques: `SELECT 1 FROM (SELECT ? AS name, ? AS place) AS given, pragma_index_list(given.name, given.place) AS list,
-    pragma_index_info(list.name, given.place) AS info WHERE list."unique" AND info.seqno = 1`,
+  uniques: `SELECT 1 FROM pragma_index_list(?, ?) AS list CROSS JOIN pragma_index_info(list.name) AS info
+    WHERE list."unique" AND info.seqno = 1`,
   // SQLite waits for another writer only if the transaction has not read yet.
   lock: "DELETE FROM {table} WHERE 1 = 0",
 };
