@@ -26,6 +26,8 @@ class Changed(NamedTuple):
 
     def links(self) -> list[Rule]:
         """The role links among the changes. pycasbin returns these from some removals."""
+        if not self.succeeded:  # Storage had lost them already, and the list would pass for true.
+            return []
         return [rule for _, ptype, rules in self.made if ptype.startswith("g") for rule in rules]
 
 
