@@ -1,6 +1,7 @@
 // The package's entry `polyperm/conditions`: it evaluates a condition's JSON form, with no WASM module.
 import { inNetwork, parseAddress } from "./conditions/address.js";
 import type { ConditionJSON, ConditionNode, Constant, Path } from "./conditions/form.js";
+import { found } from "./conditions/regex.js";
 import { attribute, equal, has, order, revive, typeOf } from "./conditions/values.js";
 
 export type { ConditionJSON, ConditionNode } from "./conditions/form.js";
@@ -103,10 +104,7 @@ const textTests: Table<(operand: string) => (text: string) => boolean> = {
   prefix: (start) => (text) => text.startsWith(start),
   suffix: (end) => (text) => text.endsWith(end),
   contains: (part) => (text) => text.includes(part),
-  regex: (source) => {
-    const regex = new RegExp(source, "u");
-    return (text) => regex.test(text);
-  },
+  regex: found,
   network: inNetwork,
 };
 

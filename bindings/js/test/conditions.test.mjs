@@ -111,3 +111,33 @@ ${example.replace(/^(.+); \/\/ => (.+)$/gm, "assert.equal($1, $2);")}`;
   assert.match(script, /assert\.equal/);
   await run(process.execPath, ["--input-type=module", "-e", script], { cwd: testFolder, signal: t.signal });
 });
+
+test("regexes with many choices match as the native engine does, and do not backtrack", () => {
+  const matcher = (value) => compile(formOf({ op: "regex", path: ["r.obj"], value }));
+  assert.equal(matcher("^(?:(?:a)+)+$")(`${"a".repeat(60)}b`), false);
+  const parts = [
+    "(?:a|b😀)*",
+    "(?:a)+",
+    "[^a]?",
+    "(?:|\\*)",
+    "(?:ab){1,2}",
+    "[\\]b]{2,}",
+    "\\x0a",
+    "^",
+    "$",
+    "\\b",
+    "a",
+  ];
+  const letters = ["a", "a", "b", "😀", "*", "\n", "]"];
+  let state = 1;
+  const some = (items) =>
+    Array.from({ length: state % 6 }, () => {
+      state = (state * 48271) % 2147483647;
+      return items[(state >> 8) % items.length];
+    }).join("");
+  for (let i = 0; i < 5000; i++) {
+    state = (state * 48271) % 2147483647;
+    const [source, text] = [`(?:b)*${some(parts)}`, some(letters)];
+    assert.equal(matcher(source)(text), new RegExp(source, "u").test(text), `${source} on ${text}`);
+  }
+});
