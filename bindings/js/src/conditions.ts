@@ -2,7 +2,7 @@
 import { inNetwork, parseAddress } from "./conditions/address.js";
 import type { ConditionJSON, ConditionNode, Constant, Path } from "./conditions/form.js";
 import { found } from "./conditions/regex.js";
-import { attribute, equal, has, order, revive, typeOf } from "./conditions/values.js";
+import { attribute, equal, has, order, parseExactly, revive, typeOf } from "./conditions/values.js";
 
 export type { ConditionJSON, ConditionNode } from "./conditions/form.js";
 
@@ -22,7 +22,7 @@ export function compile(condition: ConditionJSON | string): (...values: unknown[
     for (let i = 0; json && i < values.length; i++) {
       const value = values[i];
       try {
-        if (typeof value === "string" && /^[[{]/.test(value)) values[i] = JSON.parse(value);
+        if (typeof value === "string" && /^[[{]/.test(value)) values[i] = parseExactly(value);
       } catch {
         return false;
       }

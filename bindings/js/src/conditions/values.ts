@@ -89,3 +89,10 @@ export function has(collection: unknown, item: unknown): boolean {
   if (typeof search === "function") return search.call(collection, item) === true;
   return typeof item === "string" && attribute(collection, item) !== undefined;
 }
+
+/** JSON.parse, except that a long integer is not rounded. */
+export function parseExactly(json: string): unknown {
+  const wrap = (token: string): string => (/^-?[1-9]\d{15,}$/.test(token) ? `{"$integer":"${token}"}` : token);
+  const wrapped = json.replace(/"(?:\\.|[^"\\])*"|[\d.eE+-]+/g, wrap);
+  return JSON.parse(wrapped, (_, value) => (wrapped !== json && value?.$integer ? BigInt(value.$integer) : value));
+}
