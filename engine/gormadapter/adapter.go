@@ -18,6 +18,7 @@ import (
 	"github.com/polyperm/polyperm/engine/internal/reentrant"
 	"github.com/polyperm/polyperm/engine/persist"
 	"github.com/polyperm/polyperm/internal/fault"
+	"github.com/polyperm/polyperm/internal/ruletable"
 )
 
 const defaultTable = "casbin_rule"
@@ -155,7 +156,7 @@ func open(db *gorm.DB, prefix, name string, migrate func(db *gorm.DB, name strin
 	if prefix != "" {
 		name = strings.TrimSuffix(prefix, "_") + "_" + name
 	}
-	if err := checkName("table", name); err != nil {
+	if err := ruletable.CheckName("table", name); err != nil {
 		return nil, err
 	}
 	db = db.Session(&gorm.Session{})

@@ -5,6 +5,8 @@ import (
 
 	"gorm.io/gorm"
 	"gorm.io/gorm/clause"
+
+	"github.com/polyperm/polyperm/internal/ruletable"
 )
 
 // catalog asks a database about the very table that a statement would reach by the same name.
@@ -130,5 +132,5 @@ func withSchema(db *gorm.DB, name string) (string, error) {
 	if err := ask(db, name, query, &schema); err != nil || schema == "" {
 		return name, err
 	}
-	return schema + "." + name, checkName("schema", schema)
+	return schema + "." + name, ruletable.CheckName("schema", schema)
 }

@@ -6,7 +6,6 @@ import (
 	"errors"
 	"strings"
 	"time"
-	"unicode"
 
 	"github.com/glebarez/sqlite"
 	mysqldriver "github.com/go-sql-driver/mysql"
@@ -19,6 +18,7 @@ import (
 	"gorm.io/gorm/logger"
 
 	"github.com/polyperm/polyperm/internal/fault"
+	"github.com/polyperm/polyperm/internal/ruletable"
 )
 
 const defaultDatabase = "casbin"
@@ -46,16 +46,6 @@ func parseParams(params []any) (location, error) {
 		}
 	}
 	return where, nil
-}
-
-// checkName refuses what GORM would paste into a query as SQL.
-func checkName(kind, name string) error {
-	if strings.ContainsFunc(name, func(c rune) bool {
-		return !unicode.IsLetter(c) && !unicode.IsDigit(c) && !strings.ContainsRune("_$.-", c)
-	}) {
-		return fault.New(fault.Argument, "the "+kind+" name "+fault.Quote(name)+" may hold only letters, digits and _ $ . -")
-	}
-	return nil
 }
 
 func connect(driver, dsn string, where location) (*gorm.DB, *sql.DB, error) {
@@ -146,7 +136,7 @@ func connectServer(where location, dialTo func(database string) (*gorm.DB, error
 		return dialTo("")
 	}
 	name := cmp.Or(where.database, defaultDatabase)
-	if err := checkName("database", name); err != nil {
+	if err := ruletable.CheckName("database", name); err != nil {
 		return nil, err
 	}
 	if db, err := dialTo(name); err == nil {

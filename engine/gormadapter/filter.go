@@ -4,6 +4,8 @@ import (
 	"slices"
 
 	"gorm.io/gorm"
+
+	"github.com/polyperm/polyperm/internal/ruletable"
 )
 
 // Filter chooses the rules that meet all of its parts. Empty parts choose everything.
@@ -23,7 +25,7 @@ func (f *Filter) condition() (c condition, values int) {
 	for i, list := range f.columns() {
 		// The empty string would miss NULL.
 		if len(list) > 0 && !slices.Contains(list, "") {
-			c.add(columnName(i)+" IN ?", list)
+			c.add(ruletable.ColumnName(i)+" IN ?", list)
 			values += len(list)
 		}
 	}

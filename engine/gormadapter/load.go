@@ -9,6 +9,7 @@ import (
 	"github.com/polyperm/polyperm/engine/internal/stored"
 	"github.com/polyperm/polyperm/engine/model"
 	"github.com/polyperm/polyperm/internal/fault"
+	"github.com/polyperm/polyperm/internal/ruletable"
 )
 
 // LoadPolicy adds the table's rules to m in the order of their ids, or none if a row is bad.
@@ -60,20 +61,11 @@ func (a *Adapter) load(query *gorm.DB, m model.Model, keep func(rule) bool) erro
 		if keep != nil && !keep(r.rule) {
 			return nil
 		}
-		if r.full {
-			// A rule with more fields than the table has columns was stored only if the rest were empty.
-			width, _, _ := shape(r.ptype)
-			r.fields = append(r.fields, make([]string, max(0, width-len(r.fields)))...)
-		}
-		ptype, fields, err := stored.Check(m, r.ptype, r.fields)
-		if err == nil && ptype != r.ptype {
-			// Unlike in a file: no later removal would find this row.
-			err = fault.New(fault.Policy, "unknown rule type "+fault.Quote(r.ptype))
-		}
+		fields, err := ruletable.Row{Type: r.ptype, Fields: r.fields, Full: r.full}.Rule(shape)
 		if err != nil {
 			return err.In(fmt.Sprint("row ", r.id))
 		}
-		batch[ptype] = append(batch[ptype], fields)
+		batch[r.ptype] = append(batch[r.ptype], fields)
 		return nil
 	})
 	if err == nil {

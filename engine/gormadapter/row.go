@@ -1,7 +1,6 @@
 package gormadapter
 
 import (
-	"database/sql"
 	"strconv"
 	"strings"
 
@@ -10,6 +9,7 @@ import (
 	"github.com/polyperm/polyperm/engine/internal/hook"
 	"github.com/polyperm/polyperm/internal/fault"
 	"github.com/polyperm/polyperm/internal/policyfile"
+	"github.com/polyperm/polyperm/internal/ruletable"
 )
 
 type rule struct {
@@ -56,56 +56,12 @@ func scan(query *gorm.DB, use func(row) error) error {
 		return err
 	}
 	defer rows.Close()
-	names, err := rows.Columns()
-	if err != nil {
-		return err
-	}
-	idColumn, columns, err := ruleColumns(names)
-	if err != nil {
-		return err
-	}
-	var id, ignored any
-	cells, targets := make([]sql.NullString, len(columns)), make([]any, len(names))
-	for i := range targets {
-		targets[i] = &ignored
-	}
-	for i, at := range columns {
-		targets[at] = &cells[i]
-	}
-	targets[idColumn] = &id
 	beat := hook.Progress(query.Statement.Context)
 	beat()
-	for rows.Next() {
+	return ruletable.Scan(rows, nil, func(r ruletable.Row) error {
 		beat()
-		if err := rows.Scan(targets...); err != nil {
-			return err
-		}
-		if err := use(newRow(id, cells)); err != nil {
-			return err
-		}
-	}
-	// Without this, a connection lost halfway would look like the end of the table.
-	return rows.Err()
-}
-
-// plainID makes text of the bytes that some drivers give for an id.
-func plainID(id any) any {
-	if raw, ok := id.([]byte); ok {
-		return string(raw)
-	}
-	return id
-}
-
-func newRow(id any, cells []sql.NullString) row {
-	count := len(cells) - 1
-	for count > 0 && !cells[count].Valid {
-		count--
-	}
-	fields := make([]string, count)
-	for i := range fields {
-		fields[i] = cells[i+1].String
-	}
-	return row{plainID(id), rule{cells[0].String, fields}, count == len(cells)-1}
+		return use(row{r.ID, rule{r.Type, r.Fields}, r.Full})
+	})
 }
 
 // condition is SQL with its arguments. It only narrows a search, since the
@@ -120,7 +76,7 @@ func starts(ptype string, from int, values []string) condition {
 	c := condition{[]string{"ptype = ?"}, []any{ptype}}
 	for i, value := range values {
 		if value != "" {
-			c.add(columnName(1+from+i)+" = ?", value)
+			c.add(ruletable.ColumnName(1+from+i)+" = ?", value)
 		}
 	}
 	return c
@@ -157,7 +113,7 @@ func (r rule) has(from int, values []string) bool {
 	return true
 }
 
-// column returns the rule's value in the column that columnName(i) names.
+// column returns the rule's value in the column that ruletable.ColumnName(i) names.
 func (r rule) column(i int) string {
 	switch {
 	case i == 0:

@@ -4,15 +4,14 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strconv"
 	"strings"
 	"unicode/utf8"
 
 	"gorm.io/gorm"
 	"gorm.io/gorm/clause"
 
-	"github.com/polyperm/polyperm/internal/fault"
 	"github.com/polyperm/polyperm/internal/policyfile"
+	"github.com/polyperm/polyperm/internal/ruletable"
 )
 
 // createTable makes the table that Casbin's adapter makes. One that exists is
@@ -67,29 +66,6 @@ func exactCollation(db *gorm.DB) string {
 	return "utf8mb4_bin"
 }
 
-// columnName names the columns that hold a rule: ptype is 0, v0 is 1, and so on.
-func columnName(i int) string {
-	if i == 0 {
-		return "ptype"
-	}
-	return "v" + strconv.Itoa(i-1)
-}
-
-// ruleColumns finds the id, and the columns of a rule, among a table's.
-func ruleColumns(names []string) (id int, rule []int, err error) {
-	find := func(want string) int {
-		return slices.IndexFunc(names, func(name string) bool { return strings.EqualFold(name, want) })
-	}
-	for i := find("ptype"); i >= 0; i = find(columnName(len(rule))) {
-		rule = append(rule, i)
-	}
-	id = find("id")
-	if id < 0 || len(rule) < 2 {
-		return 0, nil, errors.New("expected the columns id, ptype, v0, v1 and so on, found " + fault.Quote(strings.Join(names, ", ")))
-	}
-	return id, rule, nil
-}
-
 // layout is what a write must know of the table.
 type layout struct {
 	// lengths holds the most characters that each of a rule's columns takes, or 0.
@@ -109,7 +85,7 @@ func readLayout(db *gorm.DB, name string) (*layout, error) {
 	for i, column := range columns {
 		names[i] = column.Name
 	}
-	_, rule, err := ruleColumns(names)
+	_, rule, err := ruletable.Columns(names)
 	if err != nil {
 		return nil, err
 	}
@@ -120,7 +96,7 @@ func readLayout(db *gorm.DB, name string) (*layout, error) {
 		nullable = nullable && (i < 3 || columns[at].Nullable) // every link fills ptype, v0 and v1
 	}
 	if nullable {
-		nullable, err = padsWithNull(db, name, columnName(len(rule)-1))
+		nullable, err = padsWithNull(db, name, ruletable.ColumnName(len(rule)-1))
 	}
 	if err != nil {
 		return nil, err
@@ -143,7 +119,7 @@ func (l *layout) check(rules []rule) error {
 		}
 		for i, most := range l.lengths {
 			if length := int64(utf8.RuneCountInString(r.column(i))); most > 0 && length > most {
-				return r.refuse(fmt.Errorf("a value of %d characters is too long for the column %s, which takes %d", length, columnName(i), most))
+				return r.refuse(fmt.Errorf("a value of %d characters is too long for the column %s, which takes %d", length, ruletable.ColumnName(i), most))
 			}
 		}
 	}

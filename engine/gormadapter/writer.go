@@ -11,6 +11,7 @@ import (
 	"gorm.io/gorm/clause"
 
 	"github.com/polyperm/polyperm/internal/fault"
+	"github.com/polyperm/polyperm/internal/ruletable"
 )
 
 // chunk is how many rules go in one statement. The SQLite driver binds
@@ -122,7 +123,7 @@ func (w writer) insert(rules []rule) error {
 	}
 	columns := make([]string, len(w.lengths))
 	for i := range columns {
-		columns[i] = columnName(i)
+		columns[i] = ruletable.ColumnName(i)
 	}
 	tuples := strings.Repeat(",(?"+strings.Repeat(",?", len(columns)-1)+")", len(rules))
 	err := w.exec("INSERT INTO ? ("+strings.Join(columns, ",")+") VALUES "+tuples[1:], args...)
@@ -227,7 +228,7 @@ func (w writer) clear() error {
 		if len(last) == 0 {
 			return w.tx.Where("1 = 1").Delete(&CasbinRule{}).Error
 		}
-		deleted := w.tx.Where("id <= ?", plainID(last[0])).Delete(&CasbinRule{})
+		deleted := w.tx.Where("id <= ?", ruletable.PlainID(last[0])).Delete(&CasbinRule{})
 		if deleted.Error != nil {
 			return deleted.Error
 		}
@@ -289,7 +290,7 @@ func (w writer) rewrite(rows []row, stepAside bool) error {
 	for i, r := range rows {
 		changes := map[string]any{}
 		for k, value := range w.values(r.rule) {
-			changes[columnName(k)] = value
+			changes[ruletable.ColumnName(k)] = value
 		}
 		if err := w.tx.Where("id = ?", r.id).Updates(changes).Error; err != nil {
 			return r.refuse(err)
