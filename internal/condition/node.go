@@ -110,6 +110,8 @@ type Node struct {
 	Values []value.Value
 	Text   string
 	Term   *Term
+	// Written, if set, is the pattern that an OpRegex was made from.
+	Written string
 
 	hash    uint64
 	regex   *regexp.Regexp
@@ -136,6 +138,16 @@ func (n *Node) Walk(visit func(*Node)) {
 	for _, arg := range n.Args {
 		arg.Walk(visit)
 	}
+}
+
+// WrittenAs returns an equal node that, if it is a regex, remembers the pattern that it was made from.
+func (n *Node) WrittenAs(source string) *Node {
+	if n.Op != OpRegex {
+		return n
+	}
+	written := *n
+	written.Written = source
+	return &written
 }
 
 // Hash is the same for equal nodes, within one process.

@@ -15,6 +15,7 @@ var table = slices.Concat(
 	resourceRows,
 	settingRows,
 	conditionRows,
+	reviewRows,
 	boundaryRows,
 )
 

@@ -31,6 +31,7 @@ func (e *Evaluator) call(n *expr.Node, operands []operand) Outcome {
 	guard, anyUndecided := condition.True, false
 	for _, v := range operands {
 		switch {
+		case v.path != nil && e.isText(v.path):
 		case v.path != nil:
 			guard = condition.And(guard, condition.Is(v.path, condition.String))
 		case v.isUndecided():

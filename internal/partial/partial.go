@@ -6,6 +6,7 @@ import (
 	"github.com/polyperm/polyperm/internal/condition"
 	"github.com/polyperm/polyperm/internal/core"
 	"github.com/polyperm/polyperm/internal/effect"
+	"github.com/polyperm/polyperm/internal/expr"
 	"github.com/polyperm/polyperm/internal/fault"
 	"github.com/polyperm/polyperm/internal/reentry"
 	"github.com/polyperm/polyperm/internal/store"
@@ -58,6 +59,16 @@ type Evaluator struct {
 	tooDeep bool
 	// err is a failure that is no fact about the policy, and so ends the whole call.
 	err *fault.Error
+	// review is nil unless the evaluator is part of a [Whole].
+	review reviewer
+}
+
+// reviewer is what a [Whole] does differently.
+type reviewer interface {
+	// identify names the fact that an untranslated term stands for.
+	identify(n *expr.Node, reason string) string
+	// regroup adds to the outcome of a role call what groups in the request could give.
+	regroup(n *expr.Node, c *roleCall, o Outcome) (_ Outcome, refusal string)
 }
 
 // With gives use an evaluator for the request in r, and then recycles r.

@@ -70,7 +70,10 @@ func translate(key *condition.Path, c *pattern.Compiled) (o Outcome, refusal str
 		return o, refusal
 	}
 	holds, refusal := regexTest(key, source, c.Kind() == pattern.KeyMatch5)
-	return certain(holds), refusal
+	if refusal != "" {
+		return o, refusal
+	}
+	return certain(holds.WrittenAs(c.Source)), ""
 }
 
 // linkPattern translates the test of an unknown name or domain against one in a link.

@@ -44,6 +44,9 @@ func (e *Evaluator) role(n *expr.Node, operands []operand) Outcome {
 		return o
 	}
 	o, refusal := e.answer(&c)
+	if e.review != nil && refusal == "" {
+		o, refusal = e.review.regroup(n, &c, o)
+	}
 	if refusal != "" {
 		return e.opaque(n, refusal)
 	}

@@ -99,7 +99,7 @@ func (e *Evaluator) pinning(terms []*expr.Node) (at, index int, text string) {
 	for at := 0; at < len(terms) && len(terms) > 1; at++ {
 		field, text := e.equated(terms[at])
 		reads := func(n *expr.Node) bool { return n != terms[at] && mentions(n, field) }
-		if field != nil && slices.ContainsFunc(terms, reads) {
+		if field != nil && !e.fields[field.Index].hasGroups && slices.ContainsFunc(terms, reads) {
 			return at, field.Index, text
 		}
 	}
@@ -176,6 +176,9 @@ func (e *Evaluator) opaque(n *expr.Node, reason string) Outcome {
 	// One term may be met several times with other operands, so no two meetings are taken for one fact.
 	e.opaques++
 	identity := strconv.Itoa(e.opaques) + " " + n.Text
+	if e.review != nil {
+		identity = e.review.identify(n, reason)
+	}
 	o := Outcome{Works: condition.Opaque(identity+" works", term), Holds: condition.Opaque(identity+" holds", term)}
 	if row == 0 {
 		o.undecided = condition.Or(o.Holds, condition.Opaque(identity+" is undecided", term))

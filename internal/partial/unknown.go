@@ -31,6 +31,8 @@ type field struct {
 	whole *condition.Path
 	// parts has the attributes that lead to each unknown inside it.
 	parts [][]string
+	// isText means that an unknown field is a string, and hasGroups that it may carry any groups.
+	isText, hasGroups bool
 }
 
 func (f *field) isKnown() bool { return f.whole == nil && f.parts == nil }
@@ -165,4 +167,8 @@ func (e *Evaluator) assuming(index int, text string, evaluate func() Outcome) Ou
 func (e *Evaluator) set(index int, f field, v value.Value) {
 	e.fields[index], e.run.Request[index] = f, v
 	e.run.Forget()
+}
+
+func (e *Evaluator) isText(path *condition.Path) bool {
+	return slices.ContainsFunc(e.fields, func(f field) bool { return f.isText && f.whole == path })
 }

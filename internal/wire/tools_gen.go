@@ -13,6 +13,8 @@ var toolOperations = []operation{
 	{"ConditionText", static, serveConditionText},
 	{"ListAllowed", decision, serveListAllowed},
 	{"ListAllowedPage", decision, serveListAllowedPage},
+	{"Diff", read, serveDiff},
+	{"Prove", read, serveProve},
 	{"Trace", decision, serveTrace},
 	{"Explain", decision, serveExplain},
 	{"Check", read, serveCheck},

@@ -5,6 +5,7 @@ import type { Finding } from "../findings.js";
 import { getLogger, logDecision } from "../log.js";
 import type { Options } from "../options.js";
 import type { Loose, MatchingFunction } from "../request.js";
+import type { Diff, Draft, Proof, ProveOptions } from "../review.js";
 import type { Trace } from "../trace.js";
 import { toolsInstance } from "../wasm/tools.js";
 import { type AllowedList, Condition, type Page, withUnknowns } from "../where.js";
@@ -98,6 +99,16 @@ export abstract class DecisionApi extends EnforcerBase {
   /** Looks for mistakes in the model and the rules. */
   async check(): Promise<Finding[]> {
     return this.tool("Check");
+  }
+
+  /** Tells who would gain and lose access by a change, and changes nothing. */
+  async diff(draft: Draft): Promise<Diff> {
+    return this.tool("Diff", { ...draft });
+  }
+
+  /** Checks invariants, one a line, over all requests: `never g(r.sub, "guest") && r.act == "write"`. */
+  async prove(invariants: string, options: ProveOptions = {}): Promise<Proof> {
+    return this.tool("Prove", invariants, { ...options });
   }
 
   /** Lets matchers call `func` as `name`, in place of any earlier or built-in function of that name. */

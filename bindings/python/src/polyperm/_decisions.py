@@ -9,6 +9,7 @@ from typing import Any, cast
 from ._conditions import AllowedList, Condition, marked
 from ._core import Core
 from ._engine import Engine
+from ._options import Options, as_text
 from ._request import EnforceContext
 from ._wire import MAX_REQUEST, file_text
 from .errors import ArgumentError
@@ -114,6 +115,33 @@ class Decisions(Core):
     def check(self) -> list[dict[str, Any]]:
         """Returns the faults and likely slips in the model and the rules."""
         return list(self._native_engine.call("Check"))
+
+    def diff(
+        self,
+        *,
+        add: Iterable[Sequence[str]] = (),
+        remove: Iterable[Sequence[str]] = (),
+        policy: str | None = None,
+        model: str | None = None,
+        options: Options | None = None,
+    ) -> dict[str, Any]:
+        """Returns who would gain and lose access by a change, and changes nothing.
+
+        Each rule has its type first: `add=[["g", "ana", "editor"]]`. `policy` and `model` are texts that replace
+        those in force, before any rule is removed or added.
+        """
+        draft = {
+            "add": list(add),
+            "remove": list(remove),
+            "policy": policy,
+            "model": model,
+            "options": None if options is None else as_text(options),
+        }
+        return dict(self._native_engine.call("Diff", draft))
+
+    def prove(self, invariants: str, *, any_roles: bool = False, name: str = "invariants") -> dict[str, Any]:
+        """Checks invariants, one a line, over all requests. With `any_roles`, a subject may carry any groups."""
+        return dict(self._native_engine.call("Prove", invariants, {"anyRoles": any_roles, "name": name}))
 
 
 _plain_enforce = Decisions.enforce

@@ -1,0 +1,163 @@
+package review
+
+import (
+	"slices"
+
+	"github.com/polyperm/polyperm/internal/core"
+	"github.com/polyperm/polyperm/internal/eval"
+	"github.com/polyperm/polyperm/internal/expr"
+	"github.com/polyperm/polyperm/internal/fault"
+	"github.com/polyperm/polyperm/internal/matcher"
+	"github.com/polyperm/polyperm/internal/schema"
+	"github.com/polyperm/polyperm/internal/value"
+)
+
+// source is all the expressions that a matcher can evaluate.
+type source struct {
+	state    *core.State
+	programs []*expr.Program
+	// isOpen means that an eval may be given still other text.
+	isOpen bool
+}
+
+func sourceOf(s *core.State, m *schema.Matcher) *source {
+	src := &source{state: s, programs: []*expr.Program{m.Program}}
+	m.Root.Walk(func(n *expr.Node) {
+		if n.Op == expr.Eval {
+			src.addRules(n.Args[0])
+		}
+	})
+	return src
+}
+
+func (src *source) addRules(field *expr.Node) {
+	if field.Op != expr.RuleField {
+		src.isOpen = true
+		return
+	}
+	rules := src.state.Store
+	for _, symbol := range rules.Tables[field.Type].Distinct(field.Index) {
+		program, err := src.state.ParseRule(rules.Text(symbol))
+		if err != nil {
+			continue
+		}
+		src.programs = append(src.programs, program)
+		program.Root.Walk(func(n *expr.Node) { src.isOpen = src.isOpen || n.Op == expr.Eval })
+	}
+}
+
+func (src *source) walk(visit func(*expr.Node)) {
+	for _, program := range src.programs {
+		program.Root.Walk(visit)
+	}
+}
+
+// roleCalls returns the calls of one role function, or with "" of all.
+func (src *source) roleCalls(key string) (calls []*expr.Node) {
+	src.walk(func(n *expr.Node) {
+		if n.Op == expr.Role && (key == "" || src.state.Model.Rules[n.Type].Key == key) {
+			calls = append(calls, n)
+		}
+	})
+	return calls
+}
+
+func (src *source) readsClock() (reads bool) {
+	src.walk(func(n *expr.Node) {
+		reads = reads || n.Op == expr.Call && n.Builtin == expr.TimeMatch || n.Op == expr.Role && src.state.Model.Rules[n.Type].Params > 0
+	})
+	return reads
+}
+
+const clockNote = "timeMatch and the conditions of links are taken as they are now"
+
+func (src *source) takesTexts(n *expr.Node) bool {
+	return n.Op == expr.Role || n.Op == expr.Matches || n.Op == expr.NotMatches ||
+		n.Op == expr.Call && src.state.Functions.Resolve(n).Builtin.Kind() != 0
+}
+
+// textFields returns the fields that are given to a function that takes only strings, and otherwise only
+// compared with strings. Another value in such a field can do nothing but fail, so none is tried.
+func textFields(request *schema.Type, sources ...*source) (names []string) {
+	wanted, barred := make([]bool, len(request.Fields)), make([]bool, len(request.Fields))
+	for _, src := range sources {
+		if src.isOpen {
+			return nil
+		}
+		id := src.state.Model.Request(request.Key).ID
+		for _, program := range src.programs {
+			if matcher.IsRequestField(program.Root, id) {
+				barred[program.Root.Index] = true
+			}
+		}
+		src.walk(func(n *expr.Node) {
+			for i, arg := range n.Args {
+				switch {
+				case !matcher.IsRequestField(arg, id):
+				case src.takesTexts(n):
+					wanted[arg.Index] = true
+				case !comparesWithText(n, i):
+					barred[arg.Index] = true
+				}
+			}
+		})
+	}
+	for i, name := range fieldNames(request) {
+		if wanted[i] && !barred[i] {
+			names = append(names, name)
+		}
+	}
+	return names
+}
+
+// comparesWithText reports whether a node tests its argument for equality, and not with a constant of another type.
+func comparesWithText(n *expr.Node, arg int) bool {
+	compares := n.Op == expr.Equal || n.Op == expr.NotEqual || arg == 0 && (n.Op == expr.In || n.Op == expr.NotIn)
+	if !compares {
+		return false
+	}
+	others := []*expr.Node{n.Args[1-arg]}
+	if others[0].Op == expr.List {
+		others = others[0].Args
+	}
+	return !slices.ContainsFunc(others, func(other *expr.Node) bool {
+		_, isPath := matcher.PathOf(other)
+		return !isPath && other.Op != expr.RuleField && other.Value.Kind() != value.KindString
+	})
+}
+
+func fieldNames(request *schema.Type) []string {
+	names := make([]string, len(request.Fields))
+	for i, field := range request.Fields {
+		names[i] = request.Key + "." + field
+	}
+	return names
+}
+
+// WithStandIns returns the state with a stand-in for each function that it calls and lacks, for a review
+// apart from the program that registers them. Whatever depends on one is unknown.
+func WithStandIns(s *core.State) (*core.State, error) {
+	var names []string
+	for _, m := range s.Model.Matchers {
+		for _, program := range sourceOf(s, m).programs {
+			for _, call := range program.Custom {
+				if fn := s.Functions.Resolve(call); fn.Call == nil && fn.Builtin == 0 && !slices.Contains(names, call.Name) {
+					names = append(names, call.Name)
+				}
+			}
+		}
+	}
+	if len(names) == 0 {
+		return s, nil
+	}
+	copied := s.Apart()
+	err := copied.Set(func(settings *core.Settings) error {
+		for _, name := range names {
+			// A limit, unlike an evaluation error, is never taken for a fact about the policy.
+			absent := value.Failed(fault.New(fault.Limit, "the function "+name+" is not registered here"))
+			settings.AddFunction(name, eval.Function{Call: func([]value.Value) value.Value { return absent }})
+		}
+		return nil
+	})
+	return copied.State(), err
+}

@@ -1,0 +1,128 @@
+package review
+
+import (
+	"slices"
+
+	"github.com/polyperm/polyperm/internal/condition"
+	"github.com/polyperm/polyperm/internal/core"
+	"github.com/polyperm/polyperm/internal/fault"
+	"github.com/polyperm/polyperm/internal/partial"
+	"github.com/polyperm/polyperm/internal/solve"
+	"github.com/polyperm/polyperm/internal/store"
+	"github.com/polyperm/polyperm/internal/value"
+)
+
+// version is one policy, under one matcher.
+type version struct {
+	*partial.Whole
+	query  *core.Query
+	source *source
+	solver *solve.Solver
+	leads  []*leadIndex
+}
+
+// open makes the version ready, for as long as use runs.
+func (v *version) open(reading partial.Reading, use func() *fault.Error) *fault.Error {
+	return partial.WithWhole(v.query, reading, func(w *partial.Whole) *fault.Error {
+		v.Whole, v.leads = w, leadIndexes(v.query)
+		return use()
+	})
+}
+
+func newVersion(q *core.Query) *version {
+	return &version{query: q, source: sourceOf(q.State, q.Matcher)}
+}
+
+// newSolver returns a solver whose examples name users rather than roles.
+func newSolver(texts []string, versions ...*version) *solve.Solver {
+	solver := &solve.Solver{Fields: fieldNames(versions[0].query.Request), Texts: texts}
+	solver.Shuns = func(name string) bool {
+		return slices.ContainsFunc(versions, func(v *version) bool { return hasMembers(v.query.State, name) })
+	}
+	for _, v := range versions {
+		v.solver = solver
+	}
+	return solver
+}
+
+// rows returns every rule in order. The row 0 stands for a matcher that is evaluated without one.
+func (v *version) rows() []store.Row {
+	if v.query.IgnoresRules() {
+		return []store.Row{0}
+	}
+	return v.All()
+}
+
+// allowed returns a condition that, within a region, says which requests are allowed.
+func (v *version) allowed(region *condition.Node) *condition.Node {
+	q := v.query
+	if q.State.Settings.Disabled {
+		return condition.True
+	}
+	if q.State.Settings.Effector != nil {
+		return condition.Opaque("effector "+v.Links, &condition.Term{Text: q.Effect.Value, Reason: "a custom effector combines the rules"})
+	}
+	rows := v.within(region)
+	rules := make([]partial.Rule, 0, len(rows))
+	for _, row := range rows {
+		rule := v.Rule(row)
+		if rule.Works != condition.True || rule.Holds != condition.False {
+			rules = append(rules, rule)
+		}
+	}
+	const stepsPerRule = 20
+	v.solver.Spend(stepsPerRule * len(rows))
+	return partial.Allowed(q.Effect.Policy, rules)
+}
+
+// readable leaves out the strings that would be read as JSON, since the values that they stand for are tried.
+func (v *version) readable() *condition.Node {
+	var all []*condition.Node
+	for i := 0; i < len(v.query.Request.Fields) && v.query.State.Settings.AcceptJSON; i++ {
+		path := condition.NewPath(v.solver.Fields[i])
+		all = append(all, condition.Not(condition.Substring(condition.OpPrefix, path, "{")))
+		all = append(all, condition.Not(condition.Substring(condition.OpPrefix, path, "[")))
+	}
+	return condition.And(all...)
+}
+
+// The decisions.
+const (
+	allow  = "allow"
+	deny   = "deny"
+	failed = "error"
+)
+
+// decide returns the engine's own decision. The error is one that says nothing about the policy.
+func (v *version) decide(request []value.Value) (string, *fault.Error) {
+	d, err := v.query.Decide(runOf(request))
+	switch {
+	case err != nil && (err.Code == fault.Limit || err.Code == fault.Internal):
+		return failed, err
+	case err != nil:
+		return failed, nil
+	case d.Allow:
+		return allow, nil
+	}
+	return deny, nil
+}
+
+func runOf(request []value.Value) *core.Run {
+	r := core.NewRun()
+	r.Request = append(r.Request, request...)
+	return r
+}
+
+func matches(rule partial.Rule) *condition.Node { return condition.And(rule.Works, rule.Holds) }
+
+func fails(rule partial.Rule) *condition.Node { return condition.Not(rule.Works) }
+
+// alternatives splits a condition into some whose union it is, and each of which is narrower.
+func alternatives(n *condition.Node) []*condition.Node {
+	const few = 8
+	isCompound := func(arg *condition.Node) bool { return arg.Op == condition.OpAnd }
+	if n.Op == condition.OpOr && len(n.Args) <= few && slices.ContainsFunc(n.Args, isCompound) {
+		return n.Args
+	}
+	return []*condition.Node{n}
+}

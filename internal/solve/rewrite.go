@@ -1,0 +1,136 @@
+package solve
+
+import (
+	"slices"
+
+	"github.com/polyperm/polyperm/internal/condition"
+)
+
+// conjuncts returns nodes that all hold wherever n does.
+func conjuncts(n *condition.Node) []*condition.Node {
+	if n.Op == condition.OpAnd {
+		return n.Args
+	}
+	return []*condition.Node{n}
+}
+
+// isFact reports whether a test is assumed either way, rather than decided by a class of values.
+func isFact(test *condition.Node) bool { return test.Other != nil || test.Op == condition.OpHas }
+
+func isTie(fact *condition.Node) bool { return fact.Op == condition.OpEqual }
+
+// implied returns what the type of a fact's path must be if the fact holds.
+func implied(fact *condition.Node) *condition.Node {
+	if fact.Op == condition.OpHas {
+		return condition.Is(fact.Path, condition.Collection)
+	}
+	return condition.True
+}
+
+func (x *search) testsOf(n *condition.Node) []*condition.Node {
+	var tests condition.Set
+	n.Walk(func(part *condition.Node) {
+		x.spent++
+		if part.Op >= condition.OpIn {
+			tests.Add(part)
+		}
+	})
+	return tests.Nodes
+}
+
+func pathsOf(n *condition.Node) (paths variable) {
+	n.Walk(func(part *condition.Node) {
+		for _, path := range [...]*condition.Path{part.Path, part.Other} {
+			if path != nil && !paths.has(path) {
+				paths = append(paths, path)
+			}
+		}
+	})
+	return paths
+}
+
+// nesting says that whatever has an attribute is a map. A string and a list have a length too.
+func nesting(paths []*condition.Path) *condition.Node {
+	var all []*condition.Node
+	for _, outer := range paths {
+		depth := len(outer.Attributes)
+		for _, inner := range paths {
+			isInside := inner.Field == outer.Field && len(inner.Attributes) > depth && slices.Equal(inner.Attributes[:depth], outer.Attributes)
+			if !isInside || inner.Attributes[depth] == "length" {
+				continue
+			}
+			isMap := condition.And(condition.Is(outer, condition.Collection), condition.Not(condition.Is(outer, condition.List)))
+			all = append(all, condition.Or(isMap, condition.Not(condition.Is(inner, condition.Present))))
+		}
+	}
+	return condition.And(all...)
+}
+
+func (x *search) assume(n, fact *condition.Node, holds bool) *condition.Node {
+	return x.rewrite(n, func(test *condition.Node) *condition.Node {
+		if test.Equal(fact) {
+			return condition.Bool(holds)
+		}
+		return test
+	})
+}
+
+// rewrite returns n with what replace gives in the place of each test.
+func (x *search) rewrite(n *condition.Node, replace func(test *condition.Node) *condition.Node) *condition.Node {
+	x.spent++
+	if test, negated := n.Test(); test != nil {
+		replaced := replace(test)
+		if replaced == test {
+			return n
+		}
+		if negated {
+			return condition.Not(replaced)
+		}
+		return replaced
+	}
+	decisive, changed := condition.Bool(n.Op == condition.OpOr), false
+	var args []*condition.Node
+	for _, arg := range n.Args {
+		next := x.rewrite(arg, replace)
+		if next == decisive {
+			return decisive
+		}
+		changed = changed || next != arg
+		if next.Op > condition.OpTrue {
+			args = append(args, next)
+		}
+	}
+	if !changed {
+		return n
+	}
+	const stepsPerJoin = 4
+	x.spent += stepsPerJoin * len(args)
+	if n.Op == condition.OpOr {
+		return condition.Or(args...)
+	}
+	return condition.And(args...)
+}
+
+// variable is the paths that are assumed to be equal, and so have one value.
+type variable []*condition.Path
+
+func (v variable) has(path *condition.Path) bool {
+	return slices.ContainsFunc(v, func(own *condition.Path) bool { return own.String() == path.String() })
+}
+
+func (x *search) variableOf(path *condition.Path) variable {
+	v := variable{path}
+	for i := 0; i < len(v); i++ {
+		for _, fact := range x.facts {
+			switch {
+			case !isTie(fact), v.has(fact.Path) == v.has(fact.Other):
+			case v.has(fact.Path):
+				v = append(v, fact.Other)
+			default:
+				v = append(v, fact.Path)
+			}
+		}
+	}
+	slices.SortFunc(v, x.Compare)
+	return v
+}
