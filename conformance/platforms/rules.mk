@@ -17,6 +17,9 @@ host-python-windows := $(PLATFORMS)/site-windows.installed $(PLATFORMS)/python-w
 host-c-arm64 := .tools/conformance/runner $(PLATFORMS)/relay-arm64 need-qemu-aarch64-static
 host-command-windows := .tools/conformance/runner $(PLATFORMS)/windows-amd64.installed $(PLATFORMS)/wine.installed
 
+# conformance/rules.mk was read before these hosts were known.
+conformance corpus: $(call hosts-ready,$(HOSTS))
+
 test-platforms: test-release-files test-python-portable test-python-arm64 test-python-windows
 	$(MAKE) --no-print-directory conformance HOSTS=$(PLATFORM_HOSTS)
 
@@ -33,8 +36,9 @@ test-python-portable: $(host-python-portable) python-tools
 	cd bindings/python && ../../scripts/with-services ../../$(PLATFORM_BIN)/python-portable $(PLATFORM_PYTEST) \
 		--ignore tests/test_packaging.py
 
+# The test of freed memory would measure QEMU's own.
 test-python-arm64: $(host-python-arm64)
-	cd bindings/python && ../../$(PLATFORM_BIN)/python-arm64 $(PLATFORM_PYTEST) $(EMULATED_TESTS)
+	cd bindings/python && ../../$(PLATFORM_BIN)/python-arm64 $(PLATFORM_PYTEST) $(EMULATED_TESTS) -k 'not are_freed'
 
 test-python-windows: $(host-python-windows)
 	cd bindings/python && ../../$(PLATFORM_BIN)/python-windows $(PLATFORM_PYTEST) $(EMULATED_TESTS) </dev/null 2>&1 | cat

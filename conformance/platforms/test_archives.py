@@ -56,5 +56,6 @@ def test_a_c_program_links_to_the_dll(folder):
     root = unpack("windows-amd64", folder)
     program = root / "bin/decide.exe"
     compiler = [*ZIG, "cc", "-target", "x86_64-windows-gnu", "-O2", "-s"]
-    run(*compiler, "-o", program, PROGRAM, f"-I{root}/include", root / "lib/polyperm.lib")
+    # From the repository Zig would compile its C runtime again: see scripts/release/cross.py.
+    run(*compiler, "-o", program, PROGRAM, f"-I{root}/include", root / "lib/polyperm.lib", cwd=folder)
     assert output(folder, LAUNCHERS / "windows", program) == (0, "1 0\n")

@@ -3,6 +3,7 @@
 import email
 import hashlib
 import os
+import re
 import sys
 import zipfile
 
@@ -37,7 +38,7 @@ def test_a_wheel_has_its_archives_engine_and_only_the_portable_one_a_dependency(
     (original,) = (RELEASE if platform == "any" else unpack(platform, tmp_path)).rglob(os.path.basename(name))
     assert engine == original.read_bytes()
     assert set(tags) == {f"py3-none-{tag}" for tag in WHEEL_TAGS.get(platform, platform).split(".")}
-    needed = [requirement.partition("<")[0] for requirement in metadata.get_all("Requires-Dist", [])]
+    needed = [re.split("[<>]", requirement)[0] for requirement in metadata.get_all("Requires-Dist", [])]
     assert needed == (["wasmtime"] if platform == "any" else [])
 
 

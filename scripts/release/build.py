@@ -88,4 +88,4 @@ if __name__ == "__main__":
     try:
         main()
     except subprocess.CalledProcessError as failure:
-        sys.exit(f"The release was not built: {failure}")
+        sys.exit(f"The release was not built: {Path(failure.cmd[0]).name} failed, for the reason above.")

@@ -37,18 +37,19 @@ def library(target: Target, folder: Path) -> Path:
     # Go would skip the link if the library were there, and so write no import library.
     output.unlink(missing_ok=True)
     compiler = {"CGO_ENABLED": "1", "CC": f'"{ZIG}" cc -target {target.triple}'}
-    _go_build(target, compiler, f"-extldflags '{linker}'", "-buildmode=c-shared", "-o", str(output), "./capi")
+    _go_build(target, compiler, f"-extldflags '{linker}'", "capi", "-buildmode=c-shared", "-o", str(output))
     return output
 
 
 def command(target: Target, folder: Path, version: str) -> Path:
     """Writes the command into `folder`. Without cgo it is static, and so runs on any Linux."""
     output = folder / target.command
-    _go_build(target, {"CGO_ENABLED": "0"}, f"-X main.release=v{version}", "-o", str(output), "./cmd/polyperm")
+    _go_build(target, {"CGO_ENABLED": "0"}, f"-X main.release=v{version}", "cmd/polyperm", "-o", str(output))
     return output
 
 
-def _go_build(target: Target, settings: dict[str, str], linker_flags: str, *arguments: str) -> None:
+def _go_build(target: Target, settings: dict[str, str], linker_flags: str, package: str, *arguments: str) -> None:
     environment = os.environ | PINNED | {"GOOS": target.os, "GOARCH": target.arch} | settings
     flags = ["-trimpath", "-buildvcs=false", f"-ldflags=-s -w -buildid= {linker_flags}"]
-    subprocess.run(["go", "build", *flags, *arguments], env=environment, check=True)
+    # From a folder above itself Zig names its files by relative paths, and then compiles its C runtime again.
+    subprocess.run(["go", "build", *flags, *arguments], cwd=package, env=environment, check=True)

@@ -32,7 +32,7 @@ def folders() -> list[Path]:
 def read(folder: Path, key: str) -> bytes | None:
     """Returns what was stored under the key, if it is whole and can be trusted."""
     try:
-        if not _trusted(folder.stat()):
+        if not _trusted_folder(folder):
             return None
         with open(folder / (key + SUFFIX), "rb", opener=_open_plainly) as file:
             # The open file is judged, not its name, which could change hands meanwhile.
@@ -51,7 +51,7 @@ def write(folder: Path, key: str, data: bytes) -> bool:
     draft = folder / f"{key}.{os.urandom(6).hex()}.tmp"
     try:
         folder.mkdir(0o700, parents=True, exist_ok=True)
-        if not _trusted(folder.stat()):
+        if not _trusted_folder(folder):
             return False
         with open(draft, "xb", opener=_open_plainly) as file:
             file.write(_seal(key, data))
@@ -83,7 +83,16 @@ def _open_plainly(path: str, flags: int) -> int:
     return os.open(path, flags | getattr(os, "O_NOFOLLOW", 0) | getattr(os, "O_NONBLOCK", 0), 0o644)
 
 
+def _trusted_folder(folder: Path) -> bool:
+    """In the temporary folder, another user could have left a link under the name."""
+    return _owned(folder.lstat()) and _trusted(folder.stat())
+
+
+def _owned(status: os.stat_result) -> bool:
+    return sys.platform == "win32" or status.st_uid in (0, os.geteuid())
+
+
 def _trusted(status: os.stat_result) -> bool:
     if sys.platform == "win32":  # The user's own folder is private by its access list, which a mode does not show.
         return True
-    return status.st_uid in (0, os.geteuid()) and not status.st_mode & (stat.S_IWGRP | stat.S_IWOTH)
+    return _owned(status) and not status.st_mode & (stat.S_IWGRP | stat.S_IWOTH)

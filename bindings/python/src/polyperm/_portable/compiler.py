@@ -20,6 +20,16 @@ from . import cache
 ADDRESS_SPACE = 1 << 32
 
 
+class _Engine(wasmtime.Engine):
+    def __del__(self) -> None:
+        """It lasts until exit, when wasmtime's own finalizer would fail and print a traceback."""
+
+
+class _Module(wasmtime.Module):
+    def __del__(self) -> None:
+        """As the engine."""
+
+
 class Compiled(NamedTuple):
     engine: wasmtime.Engine
     module: wasmtime.Module
@@ -32,7 +42,7 @@ def compiled(path: str, *, forked: bool) -> Compiled:
     """Returns the module at `path`. A forked child has it from its parent."""
     if path not in _compiled:
         # The compiler's pool of threads does not survive a fork.
-        engine = wasmtime.Engine(_config(parallel=not forked))
+        engine = _Engine(_config(parallel=not forked))
         _compiled[path] = Compiled(engine, _load(engine, Path(path).read_bytes()))
     return _compiled[path]
 
@@ -61,8 +71,8 @@ def _load(engine: wasmtime.Engine, wasm: bytes) -> wasmtime.Module:
         if stored is not None:
             # wasmtime refuses what another version of it wrote, or what needs another processor.
             with contextlib.suppress(wasmtime.WasmtimeError):
-                return wasmtime.Module.deserialize(engine, stored)
-    module = wasmtime.Module(engine, wasm)
+                return _Module.deserialize(engine, stored)
+    module = _Module(engine, wasm)
     data = bytes(module.serialize())
     if folders and not any(cache.write(folder, key, data) for folder in folders):
         logging.getLogger("polyperm").warning(
