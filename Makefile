@@ -20,6 +20,11 @@ GO_BUILD := go build -trimpath -ldflags='-s -w'
 # These packages do little in a decision, so the modules are kept smaller by not inlining there.
 COLD := regexp/syntax $(addprefix github.com/polyperm/polyperm/internal/,conf effect fault jsonv ops rolemanager schema wire)
 WASM_BUILD := GOOS=wasip1 GOARCH=wasm go build -trimpath -buildvcs=false -ldflags='-s -w' $(COLD:%=-gcflags=%=-l) -tags polyperm_lean -buildmode=c-shared
+SYSTEM := $(shell uname -s)
+ifeq ($(SYSTEM),Darwin)
+# macOS follows a program's rpath only to a library that is named so.
+LIBRARY_FLAGS := -ldflags='-s -w -extldflags=-Wl,-install_name,@rpath/libpolyperm.so'
+endif
 GOLANGCI := $(TOOLS)/golangci-lint-2.15.0
 
 toolchain-go := Go 1.26 or later
@@ -40,7 +45,7 @@ dist/polyperm: $(GO_SOURCES) $(wildcard cmd/polyperm/*.go) | need-go
 	$(GO_BUILD) -o $@.$$$$ ./cmd/polyperm && mv $@.$$$$ $@
 
 dist/libpolyperm.so: $(GO_SOURCES) $(wildcard capi/*.go capi/*.c capi/*.h) | need-go need-cc
-	$(GO_BUILD) -buildmode=c-shared -o dist/.$$$$/libpolyperm.so ./capi && mv dist/.$$$$/libpolyperm.so $@ && rm -r dist/.$$$$
+	$(GO_BUILD) $(LIBRARY_FLAGS) -buildmode=c-shared -o dist/.$$$$/libpolyperm.so ./capi && mv dist/.$$$$/libpolyperm.so $@ && rm -r dist/.$$$$
 
 dist/polyperm.h: capi/polyperm.h
 	mkdir -p dist && cp $< $@

@@ -32,7 +32,11 @@ $(PYTHON_ENV)/tools: $(PYTHON_ENV)/created $(wildcard bindings/python/requiremen
 package:: package-python
 package-python: python-ready python-tools
 	rm -f dist/polyperm-*.whl
+ifeq ($(SYSTEM),Linux)
 	PATH="$(PYTHON_ENV)/bin:$$PATH" auditwheel repair --wheel-dir dist $(PYTHON_WHEEL)/*.whl
+else
+	cp $(PYTHON_WHEEL)/*.whl dist
+endif
 
 test:: test-python
 test-python: package-python
