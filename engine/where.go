@@ -6,6 +6,7 @@ import (
 	"github.com/polyperm/polyperm/internal/condition"
 	"github.com/polyperm/polyperm/internal/ops"
 	"github.com/polyperm/polyperm/internal/partial"
+	"github.com/polyperm/polyperm/internal/sqlfilter"
 	"github.com/polyperm/polyperm/internal/value"
 )
 
@@ -53,6 +54,24 @@ func (c *Condition) Matches(values ...any) (bool, error) {
 	}
 	holds, failure := c.tree().Matches(converted)
 	return holds, failure.Plain()
+}
+
+// SQL writes the condition as an expression for a WHERE clause, in the dialect "postgresql", "mysql" or
+// "sqlite". Placeholders count from $1 for PostgreSQL, and are otherwise ?.
+//
+// columns gives each unknown a NAME[:TYPE][:notnull], as in {"r.obj": "d.path", "r.obj.Level": "level:integer"}.
+// The types are text, which is the default, integer, real, boolean and time.
+func (c *Condition) SQL(dialect string, columns map[string]string) (sql string, args []any, err error) {
+	parsed, failure := sqlfilter.ParseColumns(columns)
+	if failure != nil {
+		return "", nil, failure
+	}
+	filter, failure := sqlfilter.Render(c.tree(), dialect, parsed)
+	if failure != nil {
+		return "", nil, failure
+	}
+	sql, failure = filter.SQL("")
+	return sql, filter.NativeArgs(), failure.Plain()
 }
 
 // Fields names the fields of the request that are unknown or hold an unknown, such as "r.obj", in order.

@@ -22,20 +22,26 @@ Exit codes: 0 with an answer, even an empty one; 2 after an error.`
 
 func (a *app) whereCommand() *cobra.Command {
 	var superset bool
+	var sql sqlFlags
 	cmd := a.asking(&cobra.Command{
 		Use:   "where -m MODEL -p POLICY [--] VALUE...",
 		Short: "Print the condition under which a request with unknowns is allowed",
 		Example: `  polyperm where -m model.conf -p policy.csv ana '?' read
-  polyperm where -m model.conf -p policy.csv ana '{"Kind": "report", "Owner": "?"}' read`,
+  polyperm where -m model.conf -p policy.csv ana '{"Kind": "report", "Owner": "?"}' read
+  polyperm where -m model.conf -p policy.csv --dialect sqlite --column r.obj=path ana '?' read`,
 	}, func(q *core.Query, run *core.Run) error {
 		found, err := partial.Where(q, run, superset)
 		if err != nil {
 			return err
 		}
+		if sql.wanted() {
+			return a.printSQL(found, sql)
+		}
 		a.printCondition(found)
 		return nil
 	})
 	cmd.Flags().BoolVar(&superset, "superset", false, "let a term that cannot be translated allow whatever it might")
+	sql.add(cmd)
 	return cmd
 }
 

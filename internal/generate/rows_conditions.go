@@ -7,6 +7,8 @@ var conditionRows = []row{
 	{Name: "WhereJSON", Class: decision, Python: byHand, JS: byHand},
 	{Name: "ConditionMatches", Class: static, Python: byHand, JS: byHand},
 	{Name: "ConditionText", Class: static, Python: byHand, JS: byHand},
+	{Name: "ConditionSQL", Class: static, Python: byHand, JS: byHand},
+	{Name: "ConditionSQLParts", Class: static, Python: byHand, JS: byHand},
 	{Name: "ListAllowed", Class: decision, Python: byHand, JS: byHand},
 	{Name: "ListAllowedPage", Class: decision, Python: byHand, JS: byHand},
 }

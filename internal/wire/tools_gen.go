@@ -11,6 +11,8 @@ var toolOperations = []operation{
 	{"WhereJSON", decision, serveWhereJSON},
 	{"ConditionMatches", static, serveConditionMatches},
 	{"ConditionText", static, serveConditionText},
+	{"ConditionSQL", static, serveConditionSQL},
+	{"ConditionSQLParts", static, serveConditionSQLParts},
 	{"ListAllowed", decision, serveListAllowed},
 	{"ListAllowedPage", decision, serveListAllowedPage},
 	{"Diff", read, serveDiff},

@@ -41,4 +41,4 @@ export { EnforceContext, type MatchingFunction, newEnforceContext, Subject } fro
 export type * from "./trace.js";
 export * as Util from "./util.js";
 export { init } from "./wasm/loader.js";
-export { type AllowedList, Condition, type Page, UNKNOWN } from "./where.js";
+export { type AllowedList, Condition, type Page, type SQL, UNKNOWN } from "./where.js";

@@ -26,6 +26,15 @@ export interface AllowedList {
   next?: string;
 }
 
+/** An expression for a WHERE clause, and a value for each of its placeholders. */
+export interface SQL {
+  sql: string;
+  args: (string | number | bigint)[];
+}
+
+/** @internal */
+export type SQLPart = string | { column: string } | { arg: SQL["args"][number] };
+
 /** @internal */
 export function withUnknowns(request: unknown[]): Request {
   return new Request(
@@ -82,6 +91,24 @@ export class Condition {
   /** Tells whether the condition holds, given a value for each of `fields`. */
   matches(...values: Loose[]): boolean {
     return this.#call("ConditionMatches", new Request(values, true)) === true;
+  }
+
+  /**
+   * Writes the condition as SQL. `columns` gives each unknown a `NAME[:TYPE][:notnull]`, as in
+   * `{ "r.obj": "path", "r.obj.Level": "level:integer" }`. Placeholders count from `$1` for PostgreSQL, and are
+   * otherwise `?`; `placeholder` may be `?`, or another first number such as `$3`.
+   */
+  sql(
+    dialect: "postgresql" | "mysql" | "sqlite",
+    columns: Record<string, string>,
+    options: { placeholder?: string } = {},
+  ): SQL {
+    return this.#call("ConditionSQL", dialect, new Copied({ ...columns }), options.placeholder ?? "") as SQL;
+  }
+
+  /** @internal */
+  sqlParts(dialect: string, columns: Record<string, string>): SQLPart[] {
+    return this.#call("ConditionSQLParts", dialect, new Copied(columns)) as SQLPart[];
   }
 
   /** The stable JSON form, which `polyperm/conditions` evaluates in a browser. */

@@ -86,6 +86,7 @@ SPECIAL = {
     "Where": lambda e, *request: e.where(*request).to_dict(),
     "WhereSuperset": lambda e, *request: e.where(*request, superset=True).to_dict(),
     "WhereText": lambda e, *request: str(e.where(*request)),
+    "WhereSQL": lambda e, request, dialect, columns: e.where(*request).sql(dialect, columns)._asdict(),
     "WhereMatches": lambda e, request, *rows: [e.where(*request).matches(*row) for row in rows],
     "ListAllowed": lambda e, *request: list_page(e, {}, *request),
     "ListAllowedPage": list_page,

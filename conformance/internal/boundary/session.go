@@ -101,6 +101,12 @@ func (s session) Do(call string, args []any) (any, error) {
 			return nil, err
 		}
 		return s.call("ConditionText", form)
+	case "WhereSQL":
+		form, err := s.call("Where", args[0].([]any)...)
+		if err != nil {
+			return nil, err
+		}
+		return s.call("ConditionSQL", form, args[1], args[2])
 	case "WhereMatches":
 		return s.whereMatches(args[0].([]any), args[1:])
 	case "Enforce":

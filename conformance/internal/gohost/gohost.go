@@ -78,7 +78,7 @@ func (s session) Do(call string, args []any) (any, error) {
 		if err := s.enforcer.SavePolicy(); err != nil {
 			return nil, err
 		}
-	case "WhereMatches", "WhereText", "ListAllowedPage":
+	case "WhereMatches", "WhereSQL", "WhereText", "ListAllowedPage":
 		return s.withUnknowns(call, args)
 	default:
 		return Target(s.enforcer).Call(call, args)

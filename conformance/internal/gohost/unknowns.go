@@ -36,9 +36,21 @@ func (s session) withUnknowns(call string, args []any) (any, error) {
 		return condition.String(), nil
 	}
 	condition, err := s.enforcer.Where(s.request(args[0].([]any))...)
+	if call == "WhereSQL" && err == nil {
+		return asSQL(condition, args[1].(string), args[2].(map[string]any))
+	}
 	answers := make([]any, len(args)-1)
 	for i := 0; err == nil && i < len(answers); i++ {
 		answers[i], err = condition.Matches(s.request(args[1+i].([]any))...)
 	}
 	return answers, err
+}
+
+func asSQL(condition *engine.Condition, dialect string, specs map[string]any) (any, error) {
+	columns := map[string]string{}
+	for path, spec := range specs {
+		columns[path] = spec.(string)
+	}
+	sql, args, err := condition.SQL(dialect, columns)
+	return map[string]any{"sql": sql, "args": args}, err
 }

@@ -58,6 +58,9 @@ const adapted = {
   async WhereText({ enforcer }, ...request) {
     return String(await enforcer.where(...request));
   },
+  async WhereSQL({ enforcer }, request, dialect, columns) {
+    return (await enforcer.where(...request)).sql(dialect, columns);
+  },
   async WhereMatches({ enforcer }, request, ...rows) {
     const condition = await enforcer.where(...request);
     return rows.map((row) => condition.matches(...row));

@@ -5,8 +5,8 @@ from __future__ import annotations
 import dataclasses
 import functools
 import json
-from collections.abc import Sequence
-from typing import Any, Final
+from collections.abc import Mapping, Sequence
+from typing import Any, Final, NamedTuple
 
 from . import _wire
 from ._engine import Engine, call_library
@@ -49,6 +49,13 @@ def _marked(value: Any, around: tuple[int, ...]) -> Any:
     return _wire.Copied(entries) if holds_unknown else value
 
 
+class SQL(NamedTuple):
+    """An expression for a WHERE clause, and a value for each of its placeholders."""
+
+    sql: str
+    args: list[str | int | float]
+
+
 class Condition:
     """Says which values of a request's unknowns are allowed, under the rules and at the time when it was made."""
 
@@ -87,6 +94,19 @@ class Condition:
     def matches(self, *values: Any) -> bool:
         """Tells whether the condition holds, given a value for each of `fields`."""
         return self._engine.ask("ConditionMatches", (self._encoded,), values) is True
+
+    def sql(self, dialect: str, columns: Mapping[str, str], *, placeholder: str = "") -> SQL:
+        """Writes the condition for "postgresql", "mysql" or "sqlite".
+
+        `columns` gives each unknown a `NAME[:TYPE][:notnull]`, as in `{"r.obj": "path", "r.obj.Level": "n:integer"}`.
+        Placeholders count from `$1` for PostgreSQL, and are otherwise `?`. psycopg and PyMySQL need `placeholder="%s"`.
+        """
+        return SQL(**call_library("ConditionSQL", self._encoded, dialect, _wire.Copied(dict(columns)), placeholder))
+
+    def _sql_parts(self, dialect: str, types: Mapping[str, str]) -> list[str | dict[str, Any]]:
+        """Returns SQL texts, with a `{"column": path}` or an `{"arg": value}` between each two."""
+        columns = _wire.Copied({path: f"column:{kind}" for path, kind in types.items()})
+        return list(call_library("ConditionSQLParts", self._encoded, dialect, columns))
 
     def to_json(self) -> str:
         """Returns the stable JSON form, which `polyperm/conditions` evaluates in a browser."""

@@ -1,0 +1,2 @@
+// Package filters tests SQL filters on real databases, against Enforce.
+package filters
