@@ -75,6 +75,9 @@ func TestFiltersUseTheIndex(t *testing.T) {
 			"r.obj == '/d/5/x'", "r.obj in ('/d/5/x', '/d/6/x')", "r.obj in ('/é/4', '/d/6/x')", "r.obj in r.sub.Many", "keyMatch(r.obj, '/d/1234*')",
 			"keyMatch2(r.obj, '/d/1234/:name')", "r.obj == '/d/5/x' || keyMatch(r.obj, '/d/1234*') && r.obj != '/d/12345/x'",
 		} {
+			if strings.Contains(matcher, "é") && d.dialect == "mysql" && !strings.Contains(d.query("SELECT VERSION()")[0], "MariaDB") {
+				continue // MySQL does not take CHARSET() for a constant, and so scans for a text that is not ASCII.
+			}
 			where, args, err := conditionOf(page(someAllow, matcher, "", map[string]any{"Many": many})).SQL(d.dialect, columns())
 			suite.Must(err)
 			plan := strings.Join(d.query(plans[d.dialect].explain+"SELECT * FROM "+d.table+" WHERE "+where, args...), "\n")
