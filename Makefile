@@ -42,7 +42,7 @@ build:: dist/polyperm native wasm
 
 # Artefacts are renamed into place, since a running process may have the old one mapped.
 dist/polyperm: $(GO_SOURCES) $(wildcard cmd/polyperm/*.go) | need-go
-	$(GO_BUILD) -o $@.$$$$ ./cmd/polyperm && mv $@.$$$$ $@
+	CGO_ENABLED=0 $(GO_BUILD) -o $@.$$$$ ./cmd/polyperm && mv $@.$$$$ $@
 
 dist/libpolyperm.so: $(GO_SOURCES) $(wildcard capi/*.go capi/*.c capi/*.h) | need-go need-cc
 	$(GO_BUILD) $(LIBRARY_FLAGS) -buildmode=c-shared -o dist/.$$$$/libpolyperm.so ./capi && mv dist/.$$$$/libpolyperm.so $@ && rm -r dist/.$$$$

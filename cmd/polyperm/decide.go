@@ -8,10 +8,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/polyperm/polyperm/cmd/polyperm/internal/requests"
 	"github.com/polyperm/polyperm/internal/core"
 	"github.com/polyperm/polyperm/internal/explain"
 	"github.com/polyperm/polyperm/internal/fault"
+	"github.com/polyperm/polyperm/internal/requests"
 	"github.com/polyperm/polyperm/internal/value"
 )
 
@@ -20,8 +20,9 @@ const decides = "decides"
 
 const aboutRequests = `
 
-A value that starts with { is a JSON object; any other is text. Put -- before
-values that may start with -.
+A value that starts with { is a JSON object; any other is text. A subject
+with groups is {"name": "ana", "groups": ["ops"]}. Put -- before values that
+may start with -.
 
 With no values, requests come from standard input, one a line, as CSV or JSON
 Lines. Each gets one answer, which is "error" if it cannot be read or decided.
@@ -123,21 +124,20 @@ func (a *app) answerOne(answer answerer, q *core.Query, values []value.Value) *f
 }
 
 func (a *app) answerArguments(answer answerer, q *core.Query, args []string) error {
-	values := make([]value.Value, len(args))
-	for i := range min(len(args), len(q.Request.Fields)) {
-		var err error
-		values[i], err = requests.Value(q.Request.Fields[i], args[i])
-		if err != nil {
-			return err
-		}
+	values, err := requests.ShapeOf(q).Arguments(args)
+	if err != nil {
+		return err
 	}
 	return a.answerOne(answer, q, values).Plain()
 }
 
 func (a *app) answerInput(answer answerer, q *core.Query) error {
+	if _, err := a.takeInput("requests"); err != nil {
+		return err
+	}
 	a.progress.begin("deciding")
 	// Another program may wait for each answer before it sends the next request.
-	reader := requests.NewReader("stdin", flushingReader{a}, q.Request.Fields, false)
+	reader := requests.NewReader("stdin", flushingReader{a}, requests.ShapeOf(q), requests.Never)
 	for {
 		request, err := reader.Next()
 		if errors.Is(err, io.EOF) && a.progress.done.Load() == 0 {

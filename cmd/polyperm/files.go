@@ -11,19 +11,28 @@ import (
 	"github.com/polyperm/polyperm/internal/check"
 	"github.com/polyperm/polyperm/internal/core"
 	"github.com/polyperm/polyperm/internal/fault"
+	"github.com/polyperm/polyperm/internal/ruletable"
 	"github.com/polyperm/polyperm/internal/value"
 )
 
 // files is the flags that name what to load.
-type files struct{ model, policy, options, context string }
+type files struct{ model, policy, options, context, table, softDelete string }
+
+var errNoPolicy = errors.New("name the policy with -p FILE or -p URL")
 
 func (f *files) addFlags(cmd *cobra.Command) {
 	cmd.Flags().StringVarP(&f.model, "model", "m", "", "the model `FILE` (required)")
-	cmd.Flags().StringVarP(&f.policy, "policy", "p", "", "the policy `FILE`, in CSV or JSON")
+	cmd.Flags().StringVarP(&f.policy, "policy", "p", "", "the `POLICY`: a CSV or JSON file, a database's URL, or - for standard input")
 	cmd.Flags().StringVar(&f.options, "options", "", "a JSON `FILE` of options, such as role patterns and depth")
 	for flag, extensions := range map[string][]string{"model": {"conf"}, "policy": {"csv", "tsv", "json"}, "options": {"json"}} {
 		_ = cmd.MarkFlagFilename(flag, extensions...) // the flags exist
 	}
+	f.addTableFlags(cmd)
+}
+
+func (f *files) addTableFlags(cmd *cobra.Command) {
+	cmd.Flags().StringVar(&f.table, "table", ruletable.DefaultName, "the `NAME` of the table of rules in a database")
+	cmd.Flags().StringVar(&f.softDelete, "soft-delete", "", "the `COLUMN` that marks deleted rows in that table, or none")
 }
 
 func (f *files) addContextFlag(cmd *cobra.Command) {
@@ -31,46 +40,53 @@ func (f *files) addContextFlag(cmd *cobra.Command) {
 	_ = cmd.RegisterFlagCompletionFunc("context", cobra.NoFileCompletions)
 }
 
-func (f *files) read() (texts check.Files, err error) {
+// readModel reads the model and the options.
+func (f *files) readModel() (check.Files, error) {
+	texts := check.Files{ModelName: f.model, OptionsName: f.options}
 	if f.model == "" {
 		return texts, errors.New("name the model with -m FILE")
 	}
-	read := func(path string) string {
-		if path == "" || err != nil {
-			return ""
-		}
-		var data []byte
-		data, err = os.ReadFile(path)
-		return string(data)
-	}
-	texts = check.Files{Model: read(f.model), ModelName: f.model, Policy: read(f.policy), PolicyName: f.policy, OptionsName: f.options}
-	if f.options != "" {
-		texts.Options = value.String(read(f.options))
+	data, err := os.ReadFile(f.model)
+	texts.Model = string(data)
+	if err == nil && f.options != "" {
+		data, err = os.ReadFile(f.options)
+		texts.Options = value.String(string(data))
 	}
 	return texts, err
 }
 
-// load applies the options first, since they may say what a valid rule is.
-func (a *app) load(f *files) (*core.State, error) {
-	a.progress.begin("loading")
-	texts, err := f.read()
+// open returns an engine with no rules yet. The options come first, since they may say what a valid rule is.
+func (f *files) open() (*core.Engine, error) {
+	texts, err := f.readModel()
 	if err != nil {
 		return nil, err
 	}
 	engine, err := core.Open(f.model, texts.Model)
+	if err != nil || f.options == "" {
+		return engine, err
+	}
+	options, err := check.Options(f.options, texts.Options.Str())
 	if err != nil {
 		return nil, err
 	}
-	if f.options != "" {
-		options, err := check.Options(f.options, texts.Options.Str())
-		if err != nil {
-			return nil, err
-		}
-		if err := engine.Configure(options); err != nil {
-			return nil, fault.From(fault.Argument, err).At(fault.Place{File: f.options})
-		}
+	if err := engine.Configure(options); err != nil {
+		return nil, fault.From(fault.Argument, err).At(fault.Place{File: f.options})
 	}
-	if err := engine.LoadText(f.policy, texts.Policy); err != nil {
+	return engine, nil
+}
+
+// load loads the model, and the policy from wherever it is.
+func (a *app) load(f *files) (*core.State, error) {
+	a.progress.begin("loading")
+	engine, err := f.open()
+	if err != nil {
+		return nil, err
+	}
+	p, err := a.readPolicy(f)
+	if err != nil {
+		return nil, err
+	}
+	if err := engine.Load(false, p.fill); err != nil {
 		return nil, err
 	}
 	return engine.State(), nil

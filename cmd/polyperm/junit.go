@@ -2,6 +2,7 @@ package main
 
 import (
 	"encoding/xml"
+	"fmt"
 	"os"
 )
 
@@ -54,6 +55,60 @@ func writeJUnit(path string, r *report) error {
 		}
 		suite.Tests, suite.Cases = suite.Tests+1, append(suite.Cases, c)
 	}
+	return all.write(path)
+}
+
+// reportingTo runs work, which writes a JUnit report to path unless that is "". If it fails, or is
+// killed, a failing report takes the place of any earlier one.
+func (a *app) reportingTo(path string, work func() error) error {
+	if path == "" {
+		return work()
+	}
+	if holdsReport(path) {
+		if err := failedRun("the run did not finish").write(path); err != nil {
+			return err
+		}
+	}
+	err := work()
+	if err != nil {
+		_ = failedRun(a.withoutPasswords(err.Error())).write(path) // the first error is the one to report
+	}
+	return err
+}
+
+// holdsReport is false for a pipe or a terminal, which must get only one report.
+func holdsReport(path string) bool {
+	info, err := os.Stat(path)
+	return err == nil && info.Mode().IsRegular() && info.Size() > 0
+}
+
+func failedRun(message string) *junitReport {
+	counts := junitCounts{Tests: 1, Errors: 1}
+	failure := junitCase{Name: "load and run", Class: "polyperm", Error: &junitProblem{message, message}}
+	return &junitReport{junitCounts: counts, Suites: []junitSuite{{Name: "polyperm", junitCounts: counts, Cases: []junitCase{failure}}}}
+}
+
+// makeNamesUnique numbers the repeats of a name, since CI servers merge such cases and may keep the one
+// that passed. A line's number would make a new test of each one that an edit moves.
+func (all *junitReport) makeNamesUnique() {
+	taken, repeats := map[string]bool{}, map[string]int{}
+	for _, suite := range all.Suites {
+		for i, c := range suite.Cases {
+			// What XML cannot hold would otherwise be replaced, and two names might become one.
+			plain := printable(c.Name)
+			name := plain
+			for taken[name] {
+				repeats[plain]++
+				name = fmt.Sprintf("%s (%d)", plain, repeats[plain]+1)
+			}
+			taken[name] = true
+			suite.Cases[i].Name = name
+		}
+	}
+}
+
+func (all *junitReport) write(path string) error {
+	all.makeNamesUnique()
 	data, err := xml.MarshalIndent(all, "", "  ")
 	if err != nil {
 		return err

@@ -25,6 +25,7 @@ const (
 
 // app is one run of the command.
 type app struct {
+	args     []string
 	in       io.Reader
 	out      *bufio.Writer
 	errOut   io.Writer
@@ -32,6 +33,8 @@ type app struct {
 	progress *progress
 	asJSON   bool
 	exit     int
+	// inputGave is what standard input has been read for.
+	inputGave string
 }
 
 func main() {
@@ -39,7 +42,7 @@ func main() {
 }
 
 func run(args []string, in io.Reader, out, errOut io.Writer, t terminal) int {
-	a := &app{in: in, terminal: t, progress: &progress{out: errOut, enabled: t.progress, sharesScreen: t.output}}
+	a := &app{args: args, in: in, terminal: t, progress: &progress{out: errOut, enabled: t.progress, sharesScreen: t.output}}
 	a.out, a.errOut = bufio.NewWriter(a.progress.around(out)), a.progress.around(errOut)
 	root := a.root()
 	root.SetArgs(append([]string{}, args...))
@@ -92,6 +95,7 @@ failed test; 2 when no answer could be given.`,
 	})
 	root.AddCommand(a.enforceCommand(), a.explainCommand(), a.checkCommand(), a.planCommand(), a.testCommand())
 	root.AddCommand(a.whereCommand(), a.listCommand())
+	root.AddCommand(a.exportCommand())
 	help := root.HelpFunc()
 	root.SetHelpFunc(func(cmd *cobra.Command, args []string) {
 		// A user named -h must not get the exit code of an allow.
@@ -129,10 +133,12 @@ func describe(err error) *errorJSON {
 func (a *app) fail(err error) {
 	a.raise(exitTrouble)
 	if a.asJSON {
-		a.printJSON(map[string]any{"error": describe(err)})
+		described := describe(err)
+		described.Message = a.withoutPasswords(described.Message)
+		a.printJSON(map[string]any{"error": described})
 	}
 	a.out.Flush()
-	fmt.Fprintln(a.errOut, "polyperm:", printable(err.Error()))
+	fmt.Fprintln(a.errOut, "polyperm:", printable(a.withoutPasswords(err.Error())))
 }
 
 // printJSON writes one line. A failed write shows when the output is flushed.

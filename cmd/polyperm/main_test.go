@@ -47,6 +47,7 @@ func TestAnswersAndExitCodes(t *testing.T) {
 		"ranked.csv", "p, 2, ana, deny\np, 1, ana, allow\n", "unranked.csv", "p, 2, ana, deny\np, high, ana, allow\n",
 		"ranked.json", "\ufeff"+`{"fieldIndex": {"p": {"priority": 0}}}`, "bad.json", `{"depth": 3}`,
 		"scan.conf", modelOf("sub", "sub", "r.sub == 'root' || ipMatch(p.sub, r.sub)"),
+		"named.conf", modelOf("sub", "sub", "'editor' in r.sub.groups"), "ruled.conf", modelOf("sub", "rule", "eval(p.rule)"),
 		"slip.csv", "p, viewer, /a, *, allow\n")
 	for _, c := range []struct {
 		line, input string
@@ -99,6 +100,25 @@ func TestAnswersAndExitCodes(t *testing.T) {
 		{"test FILES -", `{"request": [1, "/books/1", "read"], "want": "deny"}`, 1, "wanted deny, got error\n  policy.csv:1", ""},
 		{"test FILES -", "allow,ana,/books/1,write\nalow,a,b,c", 2, "1 malformed", `stdin:2: the wanted answer must be allow, deny or error, not "alow"`},
 		{"test FILES -", "", 2, "", "holds no test"},
+		{"enforce -m model.conf -p - ana /a read", "p, ana, /a, read, allow", 0, "allow\n", ""},
+		{"enforce -m model.conf -p - ana /a read", "\n", 2, "", "stdin: the policy is empty"},
+		{"enforce -m model.conf -p -", "p, ana, /a, read, allow", 2, "", "cannot give requests too"},
+		{"test -m model.conf -p - -", "p, ana, /a, read, allow", 2, "", "cannot give tests too"},
+		{"check -m model.conf -p -", "p, ana", 1, "stdin:1: error", ""},
+		{"enforce FILES {id} /books/1 read", "", 1, "deny\n", ""},
+		{"enforce FILES {Age:3} /books/1 read", "", 2, "", "is not JSON"},
+		{`enforce FILES {"name":"zed","groups":["editor"]} /books/1 write`, "", 0, "allow\n", ""},
+		{`enforce -m named.conf {"name":"zed","groups":["editor"]}`, "", 0, "allow\n", ""},
+		{`enforce -m ruled.conf -p - {"name":"zed","groups":[]}`, "p, r.sub.name == 'zed'", 0, "allow\n", ""},
+		{"enforce FILES", "deny, ana, read", 2, "error\n", "reads as a wanted answer"},
+		{"test FILES -", `x.decision: {"decision":"invalid"}` + "\n" + `x.decision: {"decision":"denied","request":{"sub":{"name":"zed","groups":["viewer"]},"obj":"/books/1","act":"read"}}`,
+			1, "stdin:2: zed (in viewer), /books/1, read: wanted deny, got allow", ""},
+		{"test FILES - --json", `x.decision: {"decision":"invalid"}` + "\n" + `x.decision: {"decision":"denied","request":{"sub":"a","obj":"b","act":"c"}}`, 0, `"skipped":1`, ""},
+		{"export -m model.conf -p -", `{"g": [["a", "b"]], "p": [["x,y", "/", "", "deny"]]}`, 0, "p, \"x,y\", /, , deny\ng, a, b\n", ""},
+		{"export FILES --format json", "", 0, `["viewer", "/books/*", "read", "allow"],`, ""},
+		{"export -m model.conf -p draft.csv", "", 2, "", "draft.csv:4"},
+		{"export FILES --format xml", "", 2, "", "csv or json"},
+		{"export -m model.conf", "", 2, "", "-p FILE"},
 		{"test FILES", "", 2, "", "name a file"},
 		{"test FILES tests.csv --json", "", 1, `"unreached":[{"rule":["p","editor","/books/:id","write","allow"],"file":"policy.csv","line":2}]`, ""},
 		{"test FILES tests.csv --junit no/folder.xml", "", 2, "", "no/folder.xml"},
@@ -132,6 +152,30 @@ func TestJUnit(t *testing.T) {
 	if got.Suites[0].junitCounts != (junitCounts{3, 1, 0}) || !strings.Contains(got.Suites[0].Cases[2].Failure.Detail, "decided by policy.csv:3") ||
 		got.Suites[1].Cases[0].Name != "</testcase>" || got.Suites[1].Cases[1].Error == nil {
 		t.Errorf("%s", data)
+	}
+}
+
+func TestJUnitNamesAreUniqueAndNoOldReportSurvives(t *testing.T) {
+	inFolder(t, "same.csv", "deny, a, b, c\ndeny, a, b, c\n")
+	report := func(line string) (got junitReport) {
+		call(line+" --junit out.xml", "", terminal{})
+		data, _ := os.ReadFile("out.xml")
+		if err := xml.Unmarshal(data, &got); err != nil {
+			t.Fatal(err)
+		}
+		return got
+	}
+	for _, failing := range []string{"-m model.conf -p draft.csv same.csv", "-m none.conf same.csv", "FILES same.csv none.csv"} {
+		var names []string
+		for _, c := range report("test FILES same.csv same.csv").Suites[0].Cases {
+			names = append(names, c.Name)
+		}
+		if !slices.Equal(names, []string{"a, b, c", "a, b, c (2)", "a, b, c (3)", "a, b, c (4)"}) {
+			t.Errorf("got %q", names)
+		}
+		if got := report("test " + failing); got.junitCounts != (junitCounts{1, 0, 1}) || !strings.Contains(got.Suites[0].Cases[0].Error.Message, ".c") {
+			t.Errorf("%s: got %+v", failing, got)
+		}
 	}
 }
 

@@ -9,11 +9,11 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/polyperm/polyperm/cmd/polyperm/internal/requests"
 	"github.com/polyperm/polyperm/internal/core"
 	"github.com/polyperm/polyperm/internal/explain"
 	"github.com/polyperm/polyperm/internal/fault"
 	"github.com/polyperm/polyperm/internal/jsonv"
+	"github.com/polyperm/polyperm/internal/requests"
 	"github.com/polyperm/polyperm/internal/store"
 	"github.com/polyperm/polyperm/internal/value"
 )
@@ -23,7 +23,9 @@ type report struct {
 	Passed int `json:"passed"`
 	Failed int `json:"failed"`
 	// Malformed counts the lines that are not tests.
-	Malformed int             `json:"malformed"`
+	Malformed int `json:"malformed"`
+	// Skipped counts the logged requests that never reached a policy.
+	Skipped   int             `json:"skipped"`
 	Tests     []outcome       `json:"tests"`
 	Rules     int             `json:"rules"`
 	Unreached []unreachedRule `json:"unreached"`
@@ -63,30 +65,37 @@ A file has one test a line, as CSV or JSON Lines:
   allow, ana, ledger, read
   {"request": ["ana", "ledger", "write"], "want": "deny", "name": "read-only"}
 
+Envoy's log and a host's audit log are such files: each logged decision wants
+the answer that it got.
+
 Exit codes: 0 if all pass, 1 if any fails, 2 if a file or a line cannot be read.`,
 		Example: "  polyperm test -m model.conf -p policy.csv tests.csv --junit report.xml",
 		RunE: func(_ *cobra.Command, paths []string) error {
 			if len(paths) == 0 {
 				return errors.New("name a file of tests, or - for standard input")
 			}
-			q, err := a.query(&f)
-			if err != nil {
-				return err
-			}
-			r, err := a.runTests(q, paths)
-			if err == nil && junit != "" {
-				err = writeJUnit(junit, r)
-			}
-			if err == nil {
-				a.printReport(r)
-			}
-			return err
+			return a.reportingTo(junit, func() error { return a.test(&f, paths, junit) })
 		},
 	}
 	f.addFlags(cmd)
 	f.addContextFlag(cmd)
 	cmd.Flags().StringVar(&junit, "junit", "", "also write the results to a JUnit XML `FILE`")
 	return cmd
+}
+
+func (a *app) test(f *files, paths []string, junit string) error {
+	q, err := a.query(f)
+	if err != nil {
+		return err
+	}
+	r, err := a.runTests(q, paths)
+	if err == nil && junit != "" {
+		err = writeJUnit(junit, r)
+	}
+	if err == nil {
+		a.printReport(r)
+	}
+	return err
 }
 
 func (a *app) runTests(q *core.Query, paths []string) (*report, error) {
@@ -108,21 +117,29 @@ func (a *app) runTests(q *core.Query, paths []string) (*report, error) {
 }
 
 func (a *app) runFile(q *core.Query, path string, r *report) error {
-	name, in := "stdin", a.in
-	if path != "-" {
-		file, err := os.Open(path)
+	if path == "-" {
+		in, err := a.takeInput("tests")
 		if err != nil {
 			return err
 		}
-		defer file.Close()
-		name, in = path, file
+		return a.runStream(q, "stdin", in, r)
 	}
-	reader, before := requests.NewReader(name, in, q.Request.Fields, true), len(r.Tests)
+	file, err := os.Open(path)
+	if err != nil {
+		return err
+	}
+	defer file.Close()
+	return a.runStream(q, path, file, r)
+}
+
+func (a *app) runStream(q *core.Query, name string, in io.Reader, r *report) error {
+	reader, before := requests.NewReader(name, in, requests.ShapeOf(q), requests.Always), len(r.Tests)
 	for {
 		request, err := reader.Next()
 		if errors.Is(err, io.EOF) && len(r.Tests) == before {
 			return fault.New(fault.Request, "the file holds no test").At(fault.Place{File: name})
 		} else if errors.Is(err, io.EOF) {
+			r.Skipped += reader.Undecided
 			return nil
 		} else if err != nil {
 			return err
@@ -169,6 +186,8 @@ func nameOf(values []value.Value) string {
 		words[i] = explain.Word(v.Str())
 		if v.Kind() != value.KindString {
 			words[i] = explain.Line(string(jsonv.Append(nil, v)))
+		} else if groups := v.Groups(); len(groups) > 0 {
+			words[i] += " (in " + explain.Words(groups) + ")"
 		}
 	}
 	return strings.Join(words, ", ")
@@ -203,12 +222,15 @@ func (a *app) printReport(r *report) {
 	if more := len(r.Unreached) - mostListed; more > 0 {
 		a.printf("not reached: %d more, which --json lists\n", more)
 	}
-	word, malformed := "PASS", ""
+	word, others := "PASS", ""
 	if a.exit != exitYes {
 		word = "FAIL"
 	}
 	if r.Malformed > 0 {
-		malformed = fmt.Sprintf(", %d malformed", r.Malformed)
+		others = fmt.Sprintf(", %d malformed", r.Malformed)
 	}
-	a.printf("%s: %d passed, %d failed%s; %d of %s reached\n", a.paint(word), r.Passed, r.Failed, malformed, r.Rules-len(r.Unreached), count(r.Rules, "rule"))
+	if r.Skipped > 0 {
+		others += fmt.Sprintf(", %d skipped", r.Skipped)
+	}
+	a.printf("%s: %d passed, %d failed%s; %d of %s reached\n", a.paint(word), r.Passed, r.Failed, others, r.Rules-len(r.Unreached), count(r.Rules, "rule"))
 }

@@ -18,6 +18,8 @@ import (
 type Files struct {
 	Model, ModelName   string
 	Policy, PolicyName string
+	// Rows, if set, reads a table in place of Policy, with the ids of its rows for lines.
+	Rows func(*policyfile.Reader) error
 	// Options is null, a map, or JSON text.
 	Options     value.Value
 	OptionsName string
@@ -34,7 +36,7 @@ func Texts(f Files) []Finding {
 	if typesKnown {
 		c.configure(engine, cmp.Or(f.OptionsName, inOptions), f.Options)
 	}
-	c.readPolicy(engine.State(), cmp.Or(f.PolicyName, inPolicy), f.Policy, typesKnown)
+	c.readPolicy(engine.State(), f, typesKnown)
 	c.inspect()
 	return c.sorted()
 }
@@ -66,7 +68,8 @@ func (c *checker) configure(engine *core.Engine, name string, options value.Valu
 	}
 }
 
-func (c *checker) readPolicy(empty *core.State, name, policy string, typesKnown bool) {
+func (c *checker) readPolicy(empty *core.State, f Files, typesKnown bool) {
+	name := cmp.Or(f.PolicyName, inPolicy)
 	reader := policyfile.Reader{Name: name, Shape: empty.Shape}
 	reader.Fault = func(err *fault.Error) {
 		// The type may be one whose definition has been reported already.
@@ -84,13 +87,28 @@ func (c *checker) readPolicy(empty *core.State, name, policy string, typesKnown 
 			if edit.Add(t.ID, fields, line) == 0 {
 				table := edit.Tables[t.ID]
 				at := site{inPolicy, fault.Place{File: name, Line: line}, append([]string{ptype}, fields...)}
-				c.report(at, Warning, repeatedRule, "the rule repeats line "+strconv.Itoa(table.Line(edit.Find(table, fields))),
+				c.report(at, Warning, repeatedRule, "the rule repeats "+f.lineName(table.Line(edit.Find(table, fields))),
 					"remove one, so that deleting the other from the file revokes it")
 			}
 			return nil
 		}
-		_ = reader.Read(policy) // every error goes to Fault
+		// Every error goes to Fault.
+		if f.Rows != nil {
+			_ = f.Rows(&reader)
+		} else {
+			_ = reader.Read(f.Policy)
+		}
 	})
+}
+
+func (f Files) lineName(line int) string {
+	switch {
+	case f.Rows == nil:
+		return "line " + strconv.Itoa(line)
+	case line == 0:
+		return "another row"
+	}
+	return "row " + strconv.Itoa(line)
 }
 
 func fixForRule(s *core.State, message string) string {

@@ -8,15 +8,20 @@ import (
 
 var errOpenQuote = errors.New("a quote is not closed")
 
+type cell struct {
+	text   string
+	quoted bool
+}
+
 // split cuts a row into cells. Unlike encoding/csv it allows spaces after a closing quote,
 // and keeps an unquoted JSON object whole.
-func split(row string, separator byte) (cells []string, err error) {
+func split(row string, separator byte) (cells []cell, err error) {
 	isPadding := func(r rune) bool { return unicode.IsSpace(r) && r != rune(separator) }
 	for {
-		var cell string
 		row = strings.TrimLeftFunc(row, isPadding)
-		if strings.HasPrefix(row, `"`) {
-			cell, row, err = cutQuoted(row)
+		c := cell{quoted: strings.HasPrefix(row, `"`)}
+		if c.quoted {
+			c.text, row, err = cutQuoted(row)
 			if err != nil {
 				return cells, err
 			}
@@ -29,9 +34,9 @@ func split(row string, separator byte) (cells []string, err error) {
 			for end < len(row) && row[end] != separator {
 				end++
 			}
-			cell, row = strings.TrimSpace(row[:end]), row[end:]
+			c.text, row = strings.TrimSpace(row[:end]), row[end:]
 		}
-		cells = append(cells, cell)
+		cells = append(cells, c)
 		if row == "" {
 			return cells, nil
 		}
@@ -39,7 +44,7 @@ func split(row string, separator byte) (cells []string, err error) {
 	}
 }
 
-func cutQuoted(row string) (cell, rest string, err error) {
+func cutQuoted(row string) (text, rest string, err error) {
 	for i := 1; i < len(row); i++ {
 		if strings.HasPrefix(row[i:], `""`) {
 			i++

@@ -1,0 +1,117 @@
+// Package database reads a policy from a table in PostgreSQL, MySQL or SQLite. It never writes.
+package database
+
+import (
+	"cmp"
+	"context"
+	"database/sql"
+	"errors"
+	"fmt"
+	"strings"
+	"time"
+
+	"github.com/polyperm/polyperm/internal/fault"
+	"github.com/polyperm/polyperm/internal/reload"
+	"github.com/polyperm/polyperm/internal/ruletable"
+)
+
+// Table is a table of rules.
+type Table struct {
+	// Name may have a schema.
+	Name string
+
+	pool       *sql.DB
+	kind       string
+	softDelete string
+}
+
+// Open checks a URL and a table's name, and connects to nothing yet. softDelete names the
+// column that marks deleted rows, or is "" or NoColumn.
+func Open(address, name, softDelete string) (*Table, error) {
+	name = cmp.Or(name, ruletable.DefaultName)
+	if err := ruletable.CheckName("table", name); err != nil {
+		return nil, err
+	}
+	pool, kind, err := connect(address)
+	if err != nil {
+		return nil, fault.From(fault.Storage, err).In("cannot open the database")
+	}
+	return &Table{Name: name, pool: pool, kind: kind, softDelete: softDelete}, nil
+}
+
+// Close ends the connections.
+func (t *Table) Close() error { return t.pool.Close() }
+
+// Snapshot is the database at one moment.
+type Snapshot struct {
+	table *Table
+	ctx   context.Context
+	tx    *sql.Tx
+	// beat tells that the read is getting on.
+	beat func()
+}
+
+// View runs read in a read-only transaction. It gives up on a database that has gone silent.
+func (t *Table) View(ctx context.Context, read func(*Snapshot) error) error {
+	patience := time.Duration(reload.FirstPatience) * time.Millisecond
+	silent := fmt.Errorf("the database gave no answer for %v", patience)
+	ctx, cancel := context.WithCancelCause(ctx)
+	defer cancel(nil)
+	watchdog := time.AfterFunc(patience, func() { cancel(silent) })
+	defer watchdog.Stop()
+
+	tx, err := t.pool.BeginTx(ctx, &sql.TxOptions{ReadOnly: true, Isolation: sql.LevelRepeatableRead})
+	if err == nil {
+		err = read(&Snapshot{table: t, ctx: ctx, tx: tx, beat: func() { watchdog.Reset(patience) }})
+		_ = tx.Rollback() // there is nothing to keep
+	}
+	if err == nil {
+		return nil
+	}
+	if errors.Is(context.Cause(ctx), silent) {
+		err = silent
+	}
+	return fault.From(fault.Storage, err).In("table " + t.Name)
+}
+
+// Rows reads the whole table.
+func (t *Table) Rows(ctx context.Context) (rows Rows, err error) {
+	err = t.View(ctx, func(s *Snapshot) error {
+		rows, err = s.Rows()
+		return err
+	})
+	return rows, err
+}
+
+// quote takes a name that CheckName has passed.
+func (t *Table) quote(name string) string {
+	mark := "`"
+	if t.kind == postgres {
+		mark = `"`
+	}
+	return mark + strings.ReplaceAll(name, ".", mark+"."+mark) + mark
+}
+
+// Rows returns the rules in the order of their ids.
+func (s *Snapshot) Rows() (Rows, error) {
+	t := s.table
+	result, err := s.tx.QueryContext(s.ctx, "SELECT * FROM "+t.quote(t.Name)+" ORDER BY id")
+	if err != nil {
+		return nil, err
+	}
+	defer result.Close()
+	marks, err := findMarks(result, t.softDelete)
+	if err != nil {
+		return nil, err
+	}
+	rows := Rows{}
+	err = ruletable.Scan(result, marks.targets(), func(row ruletable.Row) error {
+		s.beat()
+		deleted, err := marks.deleted(row)
+		if !deleted {
+			rows = append(rows, row)
+		}
+		return err
+	})
+	return rows, err
+}
