@@ -145,6 +145,10 @@ func (n *Node) holdsForText(text string) bool {
 	case OpContains:
 		return strings.Contains(text, n.Text)
 	case OpRegex:
+		if n.regex == nil {
+			matches, _ := n.Written.Match(text)
+			return matches
+		}
 		return n.regex.MatchString(text)
 	}
 	within, _ := n.network.Match(text)

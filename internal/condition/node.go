@@ -111,7 +111,7 @@ type Node struct {
 	Text   string
 	Term   *Term
 	// Written, if set, is the pattern that an OpRegex was made from.
-	Written string
+	Written *pattern.Compiled
 
 	hash    uint64
 	regex   *regexp.Regexp
@@ -141,7 +141,7 @@ func (n *Node) Walk(visit func(*Node)) {
 }
 
 // WrittenAs returns an equal node that, if it is a regex, remembers the pattern that it was made from.
-func (n *Node) WrittenAs(source string) *Node {
+func (n *Node) WrittenAs(source *pattern.Compiled) *Node {
 	if n.Op != OpRegex {
 		return n
 	}

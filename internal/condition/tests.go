@@ -74,6 +74,11 @@ func Regex(path *Path, source string) (*Node, error) {
 	return sealed(&Node{Op: OpRegex, Path: path, Text: source, regex: compiled}), nil
 }
 
+// Pattern tests a path with a pattern, which must match exactly where Go finds the regex.
+func Pattern(path *Path, regex string, written *pattern.Compiled) *Node {
+	return sealed(&Node{Op: OpRegex, Path: path, Text: regex, Written: written})
+}
+
 // Network tests whether a path is an address in a range, as ipMatch does.
 func Network(path *Path, cidr string) (*Node, error) {
 	compiled := pattern.Recent(pattern.IPMatch, cidr)
@@ -86,4 +91,18 @@ func Network(path *Path, cidr string) (*Node, error) {
 // Opaque stands for a fact about a term that could not be translated. Two with one identity are one fact.
 func Opaque(identity string, term *Term) *Node {
 	return sealed(&Node{Op: OpOpaque, Text: identity, Term: term})
+}
+
+// Group is the And or the Or of nodes that are not constants, just as they are.
+func Group(op Op, args []*Node) *Node { return group(op, args) }
+
+// Lead returns text that a string starts with if it passes a test of a prefix or a pattern.
+func (n *Node) Lead() string {
+	switch {
+	case n.Op == OpPrefix:
+		return n.Text
+	case n.Op == OpRegex && n.Written != nil:
+		return pattern.Lead(n.Written.Kind(), n.Written.Source)
+	}
+	return ""
 }

@@ -54,7 +54,7 @@ func (e *Evaluator) call(n *expr.Node, operands []operand) Outcome {
 	if n.Op == expr.Call {
 		kind = e.run.Functions.Resolve(n).Builtin.Kind()
 	}
-	o, refusal := matches(operands[0].path, kind, operands[1].value.Str(), n.Op == expr.Call && e.run.Functions.AnchorRegex)
+	o, refusal := e.matches(operands[0].path, kind, operands[1].value.Str(), n.Op == expr.Call && e.run.Functions.AnchorRegex)
 	if refusal != "" {
 		o = e.opaque(n, refusal)
 	}

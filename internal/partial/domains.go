@@ -1,6 +1,7 @@
 package partial
 
 import (
+	"iter"
 	"slices"
 
 	"github.com/polyperm/polyperm/internal/condition"
@@ -96,15 +97,12 @@ func (c *roleCall) chains(q *rolegraph.Query) (chains []chain, refusal string) {
 	}
 	for i, tried := 0, 0; i < len(chains) && chains[i].depth < c.Depth; i++ {
 		last := chains[i]
-		for link := c.Table.Holding(from, c.Store.Lookup(last.name)).First; link != 0; link = c.Table.Next(from, link) {
+		for link := range c.linksOn(from, last) {
 			tried++
 			if tried > mostChains {
 				return nil, "its links combine in too many ways for an unknown domain"
 			}
 			domains := withSymbol(last.domains, c.Table.At(link, rolegraph.DomainColumn))
-			if len(domains) > 1 && !c.Domains.IsSet() {
-				continue
-			}
 			passes, refusal := c.passes(link)
 			if refusal != "" {
 				return nil, refusal
@@ -115,6 +113,21 @@ func (c *roleCall) chains(q *rolegraph.Query) (chains []chain, refusal string) {
 		}
 	}
 	return chains, ""
+}
+
+// linksOn gives the links that may go on from a chain. Without patterns, only those of its domain can.
+func (c *roleCall) linksOn(from int, last chain) iter.Seq[store.Row] {
+	name := c.Store.Lookup(last.name)
+	first, next := c.Table.Holding(from, name).First, func(link store.Row) store.Row { return c.Table.Next(from, link) }
+	if len(last.domains) == 1 && !c.Domains.IsSet() {
+		index := c.Table.Index([]int{from, rolegraph.DomainColumn})
+		first, next = c.Table.Find(index, []store.Symbol{name, name, last.domains[0]}).First, index.Next
+	}
+	return func(yield func(store.Row) bool) {
+		for link := first; link != 0 && yield(link); {
+			link = next(link)
+		}
+	}
 }
 
 func (c *roleCall) passes(link store.Row) (passes bool, refusal string) {

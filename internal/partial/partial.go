@@ -67,6 +67,8 @@ type Evaluator struct {
 type reviewer interface {
 	// identify names the fact that an untranslated term stands for.
 	identify(n *expr.Node, reason string) string
+	// locate returns the operands of a role call, with any domain that is assumed.
+	locate(n *expr.Node, operands []operand) []operand
 	// regroup adds to the outcome of a role call what groups in the request could give.
 	regroup(n *expr.Node, c *roleCall, o Outcome) (_ Outcome, refusal string)
 }

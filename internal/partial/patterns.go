@@ -15,7 +15,8 @@ import (
 type patternTest struct {
 	path, source string
 	kind         pattern.Kind
-	anchored     bool
+	// native means that only Go will read a regex.
+	anchored, native bool
 }
 
 type translation struct {
@@ -33,8 +34,8 @@ var (
 const longestKept = 512
 
 // matches translates a matching function, given that its unknown key is a string.
-func matches(key *condition.Path, kind pattern.Kind, source string, anchored bool) (o Outcome, refusal string) {
-	test := patternTest{key.String(), source, kind, anchored}
+func (e *Evaluator) matches(key *condition.Path, kind pattern.Kind, source string, anchored bool) (o Outcome, refusal string) {
+	test := patternTest{key.String(), source, kind, anchored, e.review != nil}
 	slot := &translations[(maphash.String(translationsSeed, source)+maphash.String(translationsSeed, test.path)+uint64(kind))%uint64(len(translations))]
 	if kept := slot.Load(); kept != nil && kept.patternTest == test {
 		return kept.outcome, kept.refusal
@@ -43,7 +44,7 @@ func matches(key *condition.Path, kind pattern.Kind, source string, anchored boo
 	if anchored {
 		compiled = compiled.Anchored()
 	}
-	o, refusal = translate(key, compiled)
+	o, refusal = translate(key, compiled, test.native)
 	if len(source) <= longestKept && compiled.Effort <= pattern.SmallEffort {
 		test.source = compiled.Source
 		slot.Store(&translation{test, o, refusal})
@@ -51,7 +52,7 @@ func matches(key *condition.Path, kind pattern.Kind, source string, anchored boo
 	return o, refusal
 }
 
-func translate(key *condition.Path, c *pattern.Compiled) (o Outcome, refusal string) {
+func translate(key *condition.Path, c *pattern.Compiled, native bool) (o Outcome, refusal string) {
 	if c.Err != nil && c.Kind() == pattern.GlobMatch {
 		return o, "its glob is invalid, which fails only the keys that get as far as the flaw"
 	}
@@ -69,11 +70,14 @@ func translate(key *condition.Path, c *pattern.Compiled) (o Outcome, refusal str
 	if refusal != "" {
 		return o, refusal
 	}
+	if native && c.Kind() != pattern.KeyMatch5 {
+		return certain(nativeTest(key, source, c)), ""
+	}
 	holds, refusal := regexTest(key, source, c.Kind() == pattern.KeyMatch5)
 	if refusal != "" {
 		return o, refusal
 	}
-	return certain(holds.WrittenAs(c.Source)), ""
+	return certain(holds.WrittenAs(c)), ""
 }
 
 // linkPattern translates the test of an unknown name or domain against one in a link.
@@ -84,7 +88,7 @@ func (e *Evaluator) linkPattern(key *condition.Path, m *rolegraph.Matcher, sourc
 	if !utf8.ValidString(source) {
 		return nil, "a link is not valid UTF-8"
 	}
-	o, refusal := matches(key, m.Kind, source, m.Anchored)
+	o, refusal := e.matches(key, m.Kind, source, m.Anchored)
 	switch {
 	case refusal != "":
 		return nil, "the pattern " + fault.Quote(source) + " cannot be translated: " + refusal

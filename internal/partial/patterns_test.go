@@ -35,7 +35,7 @@ func TestPatternsTranslateExactly(t *testing.T) {
 			if i%2 == 0 {
 				compiled = compiled.Anchored()
 			}
-			o, refusal := translate(path, compiled)
+			o, refusal := translate(path, compiled, false)
 			if refusal != "" {
 				refused++
 				continue

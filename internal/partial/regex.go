@@ -3,6 +3,7 @@ package partial
 import (
 	"regexp/syntax"
 	"slices"
+	"strings"
 	"unicode/utf8"
 
 	"github.com/polyperm/polyperm/internal/condition"
@@ -31,6 +32,20 @@ func regexTest(key *condition.Path, source string, beforeQuery bool) (test *cond
 		return nil, "its pattern is too large"
 	}
 	return test, ""
+}
+
+// nativeTest is regexTest for Go alone, which reads any regex.
+func nativeTest(key *condition.Path, source string, c *pattern.Compiled) *condition.Node {
+	// A repeat of a class, such as a route's parameter, has no plain test.
+	if c.Kind().IsRoute() && strings.Contains(source, "[^/]+") {
+		return condition.Pattern(key, source, c)
+	}
+	if re := pattern.ParseRegex(source); re != nil {
+		if plain := plainTest(key, re); plain != nil {
+			return plain
+		}
+	}
+	return condition.Pattern(key, source, c)
 }
 
 // A spelling is one way through a regex: its characters, with these marks among them.

@@ -26,6 +26,9 @@ type roleCall struct {
 
 // role evaluates a role function, given that its unknown arguments are strings.
 func (e *Evaluator) role(n *expr.Node, operands []operand) Outcome {
+	if e.review != nil {
+		operands = e.review.locate(n, operands)
+	}
 	question := roleQuestion{call: n}
 	for i, v := range operands {
 		question.arguments[i], question.unknown[i] = v.value.Str(), v.path != nil

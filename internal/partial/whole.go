@@ -20,7 +20,18 @@ import (
 type Whole struct {
 	Reading
 	e     *Evaluator
-	rules map[store.Row]Rule
+	rules map[placedRow]Rule
+	// in is the domain of the rule being evaluated.
+	in Domain
+}
+
+// Domain is the value that a field has, as far as the domain of a role call goes. An outcome in
+// it is small, and is right only where the field has that value. The zero Domain assumes nothing.
+type Domain struct{ Field, Name string }
+
+type placedRow struct {
+	store.Row
+	Domain
 }
 
 // Reading says what is assumed of the requests.
@@ -48,7 +59,7 @@ func WithWhole(q *core.Query, reading Reading, use func(*Whole) *fault.Error) *f
 		r.Request = append(r.Request, Unknown)
 	}
 	return With(q, r, func(e *Evaluator) *fault.Error {
-		w := &Whole{Reading: reading, e: e, rules: map[store.Row]Rule{}}
+		w := &Whole{Reading: reading, e: e, rules: map[placedRow]Rule{}}
 		e.review = w
 		for i := range e.fields {
 			e.fields[i].isText = slices.Contains(w.Texts, e.fieldName(i))
@@ -59,11 +70,12 @@ func WithWhole(q *core.Query, reading Reading, use func(*Whole) *fault.Error) *f
 }
 
 // Rule returns the outcome of a rule, or with 0 that of the matcher without one.
-func (w *Whole) Rule(row store.Row) Rule {
-	if rule, isKept := w.rules[row]; isKept {
+func (w *Whole) Rule(row store.Row, in Domain) Rule {
+	if rule, isKept := w.rules[placedRow{row, in}]; isKept {
 		return rule
 	}
 	e := w.e
+	w.in = in
 	e.run.Begin(e.query.Matcher.Program)
 	rule := Rule{e.Evaluate(row), effect.Allow, row}
 	if row != 0 {
@@ -73,7 +85,7 @@ func (w *Whole) Rule(row store.Row) Rule {
 		rule.Outcome = e.opaque(e.query.Matcher.Root, e.err.Message)
 		e.err, e.roles = nil, nil
 	}
-	w.rules[row] = rule
+	w.rules[placedRow{row, in}] = rule
 	return rule
 }
 
@@ -100,6 +112,14 @@ func (w *Whole) Candidates(texts map[int]string) []store.Row {
 		e.set(index, fields[index], Unknown)
 	}
 	return rows
+}
+
+func (w *Whole) locate(n *expr.Node, operands []operand) []operand {
+	const area = rolegraph.DomainColumn
+	if len(operands) <= area || w.in.Field == "" || operands[area].path.String() != w.in.Field {
+		return operands
+	}
+	return append(slices.Clone(operands[:area]), text(w.in.Name))
 }
 
 func (w *Whole) identify(n *expr.Node, reason string) string {

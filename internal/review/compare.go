@@ -62,9 +62,9 @@ func (c *comparison) followSteps() {
 		// Without rules the matcher is evaluated once, which is like a rule of its own.
 		t := twins{absent, absent}
 		if oldIgnores {
-			t.old = c.old.Rule(0)
+			t.old = c.old.Rule(0, anyDomain)
 		} else {
-			t.new = c.new.Rule(0)
+			t.new = c.new.Rule(0, anyDomain)
 		}
 		c.step(t, condition.True, slices.Concat(c.general, c.pairing.edits))
 	}
@@ -72,9 +72,9 @@ func (c *comparison) followSteps() {
 		switch {
 		case c.isSpent(edit):
 		case edit.Kind == added && !newIgnores:
-			c.step(twins{absent, c.new.Rule(edit.row)}, condition.True, []*cause{edit})
+			c.step(twins{absent, c.new.Rule(edit.row, anyDomain)}, condition.True, []*cause{edit})
 		case edit.Kind == removed && !oldIgnores:
-			c.step(twins{c.old.Rule(edit.row), absent}, condition.True, []*cause{edit})
+			c.step(twins{c.old.Rule(edit.row, anyDomain), absent}, condition.True, []*cause{edit})
 		}
 	}
 	if len(c.general) > 0 {
@@ -117,15 +117,15 @@ func (c *comparison) isSpent(causes ...*cause) bool {
 }
 
 // twinsOf takes the row that a rule has in the old version.
-func (c *comparison) twinsOf(row store.Row) (t twins, isKept bool) {
+func (c *comparison) twinsOf(row store.Row, in partial.Domain) (t twins, isKept bool) {
 	twin := twinIn(c.pairing.newOf, row)
 	if twin == 0 && (row != 0 || !c.new.query.IgnoresRules()) {
 		return t, false
 	}
 	if row != 0 && c.new.query.IgnoresRules() {
-		return twins{c.old.Rule(row), absent}, true
+		return twins{c.old.Rule(row, in), absent}, true
 	}
-	return twins{c.old.Rule(row), c.new.Rule(twin)}, true
+	return twins{c.old.Rule(row, in), c.new.Rule(twin, in)}, true
 }
 
 // followAll looks at every rule that both versions have. With anyMatch, one counts even if its outcome is the same.
@@ -134,7 +134,7 @@ func (c *comparison) followAll(anyMatch bool, causes []*cause) {
 		if c.isSpent(causes...) {
 			return
 		}
-		switch t, isKept := c.twinsOf(row); {
+		switch t, isKept := c.twinsOf(row, anyDomain); {
 		case !isKept:
 		case anyMatch || t.old.Effect != t.new.Effect:
 			c.anywhere(t, causes)
@@ -147,7 +147,7 @@ func (c *comparison) followAll(anyMatch bool, causes []*cause) {
 	}
 	for _, row := range c.new.rows() {
 		if twinIn(c.pairing.oldOf, row) != 0 && !c.isSpent(causes...) {
-			c.step(twins{absent, c.new.Rule(row)}, condition.True, causes)
+			c.step(twins{absent, c.new.Rule(row, anyDomain)}, condition.True, causes)
 		}
 	}
 }
@@ -178,7 +178,7 @@ func (c *comparison) followMoves() {
 			causes = append(causes, c.linkEdits()...)
 		}
 		if !c.isSpent(causes...) {
-			c.anywhere(twins{c.old.Rule(c.pairing.oldOf[row]), c.new.Rule(row)}, causes)
+			c.anywhere(twins{c.old.Rule(c.pairing.oldOf[row], anyDomain), c.new.Rule(row, anyDomain)}, causes)
 		}
 	}
 }
@@ -209,7 +209,8 @@ func (c *comparison) anywhere(t twins, causes []*cause) {
 
 // step searches, inside a bound, where a rule's outcome differs between the versions.
 func (c *comparison) step(t twins, bound *condition.Node, causes []*cause) {
-	before, after := matches(t.old), matches(t.new)
+	pins := pinsOf(bound)
+	before, after := given(pins, matches(t.old)), given(pins, matches(t.new))
 	if !before.Equal(after) {
 		c.searchBeyond(after, before, bound, c.helps[t.new.Effect], c.hurts[t.new.Effect], causes)
 		c.searchBeyond(before, after, bound, c.hurts[t.old.Effect], c.helps[t.old.Effect], causes)
@@ -225,10 +226,14 @@ func (c *comparison) searchBeyond(wider, narrower, bound *condition.Node, gains,
 	if !gains && !losses {
 		return
 	}
+	var shared condition.Set
+	for _, part := range alternatives(narrower) {
+		shared.Add(part)
+	}
+	outside := condition.Not(narrower)
 	for _, part := range alternatives(wider) {
-		part = condition.And(bound, part)
-		if part != condition.False && !slices.ContainsFunc(alternatives(narrower), part.Equal) {
-			c.search(condition.And(part, condition.Not(narrower)), gains, losses, causes)
+		if shared.Find(part) < 0 {
+			c.search(condition.And(bound, part, outside), gains, losses, causes)
 		}
 	}
 }

@@ -19,6 +19,7 @@ import (
 const (
 	anyone   = "anyone"
 	anything = "anything"
+	anyValue = "any value"
 )
 
 // complete fills in a change's public fields from its extent.
@@ -88,8 +89,15 @@ func patternOf(shape solve.Shape, isSubject bool) Pattern {
 	if isSubject {
 		p.Pattern = anyone
 	}
+	isImplied := func(test *condition.Node) bool {
+		return test.Op == condition.OpPrefix && slices.ContainsFunc(shape.All, func(other *condition.Node) bool {
+			return other != test && strings.HasPrefix(other.Lead(), test.Text)
+		})
+	}
 	if len(shape.All) > 0 {
-		p.Pattern = strings.Join(phrases(shape.All), " and ")
+		p.Pattern = strings.Join(phrases(slices.DeleteFunc(slices.Clone(shape.All), isImplied)), " and ")
+	} else if slices.Equal(p.Except, []string{anyValue}) {
+		p.Pattern, p.Except = "missing", []string{}
 	}
 	for _, name := range shape.ExceptNames {
 		p.Except = append(p.Except, nameOf(name))
@@ -119,15 +127,15 @@ func phrase(test *condition.Node) string {
 		return "*" + test.Text + "*"
 	case condition.OpIs:
 		if test.Type == condition.Present {
-			return "any value"
+			return anyValue
 		}
 		return "any " + test.Type.String()
 	}
 	if operator := operators[test.Op]; operator != "" {
 		return operator + " " + literal(test.Values[0])
 	}
-	if test.Written != "" {
-		return test.Written
+	if test.Written != nil {
+		return test.Written.Source
 	}
 	return test.Text
 }

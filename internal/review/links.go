@@ -81,7 +81,7 @@ func (c *comparison) followLink(bound *condition.Node, mayAsk func(*core.Query, 
 		if c.isSpent(edit) {
 			return
 		}
-		if t, isKept := c.twinsOf(row); isKept {
+		if t, isKept := c.twinsOf(row, c.new.domainIn(bound)); isKept {
 			c.step(t, bound, []*cause{edit})
 		}
 	}

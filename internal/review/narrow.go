@@ -107,11 +107,9 @@ func leadIn(n *condition.Node, field string) (lead string) {
 			lead = commonLead(lead, leadIn(arg, field))
 		}
 	case n.Path.String() != field:
-	case n.Op == condition.OpPrefix:
-		return n.Text
-	case n.Op == condition.OpRegex:
-		return pattern.Lead(pattern.RegexMatch, n.Text)
-	case n.Op == condition.OpIn:
+	case n.Op != condition.OpIn:
+		return n.Lead()
+	default:
 		lead = n.Values[0].Str()
 		for _, name := range n.Values[1:] {
 			lead = commonLead(lead, name.Str())
@@ -135,6 +133,8 @@ type leadIndex struct {
 	kind pattern.Kind
 	// entries is sorted, and is made on first use.
 	entries []leadEntry
+	// lengths has those of the leads.
+	lengths map[int]bool
 }
 
 type leadEntry struct {
@@ -197,9 +197,12 @@ func (index *leadIndex) search(q *core.Query, lead string) (rows []store.Row) {
 	}
 	// A rule's lead is a start of the region's, or goes on from it.
 	for length := range len(lead) + 1 {
+		if length < len(lead) && !index.lengths[length] {
+			continue
+		}
 		at, _ := slices.BinarySearchFunc(index.entries, lead[:length], func(e leadEntry, text string) int { return cmp.Compare(e.lead, text) })
 		for _, entry := range index.entries[at:] {
-			if entry.lead != lead[:length] && !strings.HasPrefix(entry.lead, lead) || length < len(lead) && len(entry.lead) > length {
+			if entry.lead != lead[:length] && (length < len(lead) || !strings.HasPrefix(entry.lead, lead)) {
 				break
 			}
 			for row := table.Holding(index.column, entry.symbol).First; row != 0; row = table.Next(index.column, row) {
@@ -212,12 +215,13 @@ func (index *leadIndex) search(q *core.Query, lead string) (rows []store.Row) {
 
 func (index *leadIndex) build(rules *store.Store, table *store.Table) {
 	symbols := table.Distinct(index.column)
-	index.entries = make([]leadEntry, len(symbols))
+	index.entries, index.lengths = make([]leadEntry, len(symbols)), map[int]bool{}
 	for i, symbol := range symbols {
 		index.entries[i] = leadEntry{rules.Text(symbol), symbol}
 		if index.kind != 0 {
 			index.entries[i].lead = pattern.Lead(index.kind, rules.Text(symbol))
 		}
+		index.lengths[len(index.entries[i].lead)] = true
 	}
 	slices.SortFunc(index.entries, func(a, b leadEntry) int { return cmp.Compare(a.lead, b.lead) })
 }

@@ -13,7 +13,7 @@ import (
 )
 
 var (
-	seeds     = flag.Int("seeds", 600, "how many random policies each property test tries")
+	seeds     = flag.Int("seeds", 1000, "how many random policies each property test tries")
 	firstSeed = flag.Int("first-seed", 0, "the first of those seeds")
 )
 

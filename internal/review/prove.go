@@ -68,26 +68,24 @@ func (p *prover) groupsThatMatter() func(string) bool {
 func (p *prover) isBroken() bool { return p.Verdict.Verdict == Broken }
 
 func (p *prover) search() *fault.Error {
-	selected := condition.And(matches(p.selector.Rule(0)), p.policy.readable())
-	// Any one request may break the invariant, which spares looking at the rules.
-	var first *solve.Box
-	p.solver.Boxes(selected, func(box *solve.Box) bool {
-		first = box
-		return false
-	})
-	if first == nil {
-		return fault.New(fault.Argument, "the invariant selects no request")
+	q, selectsAny := p.policy.query, false
+	// Unless a match is needed for an allow, there is no rule to start from.
+	byRule := !p.always && !q.Effect.After() && !q.State.Settings.Disabled && q.State.Settings.Effector == nil
+	for part := range p.selection {
+		if !selectsAny {
+			selectsAny = p.sample(part)
+		}
+		if p.isBroken() || p.isSpent() {
+			return nil
+		}
+		if byRule {
+			p.refuteByRule(part)
+		} else {
+			p.refute(part)
+		}
 	}
-	p.try(first.Example)
-	q := p.policy.query
-	switch {
-	case p.isBroken():
-	case p.always:
-		p.refute(selected)
-	case q.Effect.After() || q.State.Settings.Disabled || q.State.Settings.Effector != nil:
-		p.refute(selected)
-	default:
-		p.refuteByRule(selected)
+	if !selectsAny {
+		return fault.New(fault.Argument, "the invariant selects no request")
 	}
 	if p.anyRoles && q.Effect.BySubject {
 		p.doubt(&condition.Term{Text: q.Effect.Value, Reason: "a subject's groups change the order of the rules"})
@@ -95,19 +93,67 @@ func (p *prover) search() *fault.Error {
 	return nil
 }
 
-// refuteByRule takes one rule at a time, where only a match can lead to an allow.
-func (p *prover) refuteByRule(selected *condition.Node) {
+// selection gives the selected requests in parts: where it can, one domain at a time.
+func (p *prover) selection(yield func(*condition.Node) bool) {
+	give := func(bound *condition.Node, in partial.Domain) bool {
+		for _, part := range alternatives(matches(p.selector.Rule(0, in))) {
+			part = condition.And(bound, part, p.policy.readable())
+			if part != condition.False && !yield(part) {
+				return false
+			}
+		}
+		return true
+	}
+	field, domains := p.selector.domain, p.linkedDomains()
+	if len(domains) == 0 {
+		give(condition.True, anyDomain)
+		return
+	}
+	path, unlinked := condition.NewPath(field), "other"
+	for _, name := range domains {
+		if !give(condition.InStrings(path, name), partial.Domain{Field: field, Name: name}) {
+			return
+		}
+		if len(name) >= len(unlinked) {
+			unlinked = name + "+"
+		}
+	}
+	// The domains without links are all alike to a role call.
+	give(condition.Not(condition.InStrings(path, domains...)), partial.Domain{Field: field, Name: unlinked})
+}
+
+// linkedDomains returns the domains of the links that the invariant follows, unless others may have roles too.
+func (p *prover) linkedDomains() (domains []string) {
+	if p.selector.domain == "" || p.selector.source.isOpen {
+		return nil
+	}
+	for _, call := range p.selector.source.roleCalls("") {
+		g := p.selector.query.State.Graphs[call.Type]
+		if g.Domains.IsSet() || g.External != nil {
+			return nil
+		}
+		if g.Type.HasDomain() {
+			for _, symbol := range g.Table.Distinct(rolegraph.DomainColumn) {
+				domains = append(domains, g.Store.Text(symbol))
+			}
+		}
+	}
+	slices.Sort(domains)
+	return slices.Compact(domains)
+}
+
+// refuteByRule takes one rule at a time, so that only those that overlap are ever combined.
+func (p *prover) refuteByRule(part *condition.Node) {
 	var seen condition.Set
-	for _, part := range alternatives(selected) {
-		for _, row := range p.policy.within(part) {
+	in := p.policy.domainIn(part)
+	for _, row := range p.policy.within(part) {
+		for _, way := range alternatives(matches(p.policy.Rule(row, in))) {
 			if p.isBroken() || p.isSpent() {
 				return
 			}
-			for _, way := range alternatives(matches(p.policy.Rule(row))) {
-				region := condition.And(part, way)
-				if _, isNew := seen.Add(region); isNew && !p.isBroken() && p.mayHold(region) {
-					p.refute(region)
-				}
+			region := condition.And(part, way)
+			if _, isNew := seen.Add(region); isNew && p.sample(region) && !p.isBroken() {
+				p.refute(region)
 			}
 		}
 	}
@@ -120,13 +166,14 @@ func (p *prover) isSpent() bool {
 	return p.solver.Exhausted()
 }
 
-func (p *prover) mayHold(region *condition.Node) (may bool) {
+// sample tries one request of a region, which often spares looking at the rules. It reports whether there may be one.
+func (p *prover) sample(region *condition.Node) (isInhabited bool) {
 	p.solver.Boxes(region, func(box *solve.Box) bool {
-		may = true
+		isInhabited = true
 		p.try(box.Example)
 		return false
 	})
-	return may && !p.isBroken()
+	return isInhabited
 }
 
 // refute looks for a request of the region that is decided the wrong way.

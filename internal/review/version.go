@@ -6,7 +6,9 @@ import (
 	"github.com/polyperm/polyperm/internal/condition"
 	"github.com/polyperm/polyperm/internal/core"
 	"github.com/polyperm/polyperm/internal/fault"
+	"github.com/polyperm/polyperm/internal/matcher"
 	"github.com/polyperm/polyperm/internal/partial"
+	"github.com/polyperm/polyperm/internal/rolegraph"
 	"github.com/polyperm/polyperm/internal/solve"
 	"github.com/polyperm/polyperm/internal/store"
 	"github.com/polyperm/polyperm/internal/value"
@@ -19,6 +21,8 @@ type version struct {
 	source *source
 	solver *solve.Solver
 	leads  []*leadIndex
+	// domain is the field that gives role calls their domain, if one does.
+	domain string
 }
 
 // open makes the version ready, for as long as use runs.
@@ -30,7 +34,23 @@ func (v *version) open(reading partial.Reading, use func() *fault.Error) *fault.
 }
 
 func newVersion(q *core.Query) *version {
-	return &version{query: q, source: sourceOf(q.State, q.Matcher)}
+	v := &version{query: q, source: sourceOf(q.State, q.Matcher)}
+	for _, call := range v.source.roleCalls("") {
+		if len(call.Args) > rolegraph.DomainColumn && matcher.IsRequestField(call.Args[rolegraph.DomainColumn], q.Request.ID) {
+			v.domain = fieldNames(q.Request)[call.Args[rolegraph.DomainColumn].Index]
+		}
+	}
+	return v
+}
+
+var anyDomain partial.Domain
+
+// domainIn returns the one domain of a region, if it has one.
+func (v *version) domainIn(region *condition.Node) partial.Domain {
+	if names := namesIn(region, v.domain); len(names) == 1 {
+		return partial.Domain{Field: v.domain, Name: names[0].Str()}
+	}
+	return anyDomain
 }
 
 // newSolver returns a solver whose examples name users rather than roles.
@@ -62,10 +82,12 @@ func (v *version) allowed(region *condition.Node) *condition.Node {
 	if q.State.Settings.Effector != nil {
 		return condition.Opaque("effector "+v.Links, &condition.Term{Text: q.Effect.Value, Reason: "a custom effector combines the rules"})
 	}
-	rows := v.within(region)
+	rows, in := v.within(region), v.domainIn(region)
+	pins := pinsOf(region)
 	rules := make([]partial.Rule, 0, len(rows))
 	for _, row := range rows {
-		rule := v.Rule(row)
+		rule := v.Rule(row, in)
+		rule.Holds = given(pins, rule.Holds)
 		if rule.Works != condition.True || rule.Holds != condition.False {
 			rules = append(rules, rule)
 		}
@@ -117,12 +139,53 @@ func matches(rule partial.Rule) *condition.Node { return condition.And(rule.Work
 
 func fails(rule partial.Rule) *condition.Node { return condition.Not(rule.Works) }
 
-// alternatives splits a condition into some whose union it is, and each of which is narrower.
-func alternatives(n *condition.Node) []*condition.Node {
-	const few = 8
-	isCompound := func(arg *condition.Node) bool { return arg.Op == condition.OpAnd }
-	if n.Op == condition.OpOr && len(n.Args) <= few && slices.ContainsFunc(n.Args, isCompound) {
-		return n.Args
+// pinsOf returns the tests that leave a path one value wherever n holds.
+func pinsOf(n *condition.Node) (pins []*condition.Node) {
+	if n.Op == condition.OpIn && len(n.Values) == 1 {
+		return []*condition.Node{n}
 	}
-	return []*condition.Node{n}
+	for i := 0; i < len(n.Args) && n.Op == condition.OpAnd; i++ {
+		pins = append(pins, pinsOf(n.Args[i])...)
+	}
+	return pins
+}
+
+// given returns a smaller node that is n wherever the pins hold.
+func given(pins []*condition.Node, n *condition.Node) *condition.Node {
+	if len(pins) == 0 {
+		return n
+	}
+	return condition.Rewrite(n, func(test *condition.Node, _ bool) *condition.Node {
+		for _, pin := range pins {
+			if test.Other == nil && test.Path.String() == pin.Path.String() {
+				return condition.Bool(test.HoldsFor(pin.Values[0]))
+			}
+		}
+		return test
+	})
+}
+
+// alternatives splits a condition into some whose union it is, and each of which is narrower.
+func alternatives(n *condition.Node) (parts []*condition.Node) {
+	if isUnion(n) {
+		for _, arg := range n.Args {
+			parts = append(parts, alternatives(arg)...)
+		}
+		return parts
+	}
+	// A role call in any domain has an alternative for each.
+	const many = 8
+	at := slices.IndexFunc(n.Args, func(arg *condition.Node) bool { return isUnion(arg) && len(arg.Args) > many })
+	if at < 0 {
+		return []*condition.Node{n}
+	}
+	rest := condition.And(slices.Concat(n.Args[:at], n.Args[at+1:])...)
+	for _, arg := range n.Args[at].Args {
+		parts = append(parts, condition.And(arg, rest))
+	}
+	return parts
+}
+
+func isUnion(n *condition.Node) bool {
+	return n.Op == condition.OpOr && slices.ContainsFunc(n.Args, func(arg *condition.Node) bool { return arg.Op == condition.OpAnd })
 }

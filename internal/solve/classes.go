@@ -26,6 +26,9 @@ type division struct {
 	doubt string
 
 	bySignature map[string]*class
+	// byLead has the tests other than sets, under text that a string needs to start with to pass them.
+	byLead      map[string][]int
+	longestLead int
 	// examples is how many values an unnamed class keeps.
 	examples int
 }
@@ -65,6 +68,7 @@ func (x *search) classify(v variable, n *condition.Node, tests []*condition.Node
 			d.tests.Add(test)
 		}
 	}
+	d.indexLeads()
 	var only *condition.Node
 	for _, needed := range conjuncts(n) {
 		if needed.Op < condition.OpIn || !v.has(needed.Path) {
@@ -134,28 +138,42 @@ func (x *search) addNames(d *division, names []value.Value, places map[identity]
 			}
 		}
 	}
-	onlySets := !slices.ContainsFunc(d.tests.Nodes, func(test *condition.Node) bool { return test.Op != condition.OpIn })
 	for i := 0; i < len(names) && !x.overBudget(); i++ {
-		truths := sets[i]
-		if !onlySets {
-			truths = x.truthsOf(d, names[i], truths)
-		}
 		if names[i].Kind() == value.KindString || !x.isText(d.variable) {
-			d.add(names[i], truths, true)
+			d.add(names[i], x.truthsOf(d, names[i], sets[i]), true)
 		}
 	}
 }
 
 // truthsOf adds to the sets that hold a value the other tests that it passes.
 func (x *search) truthsOf(d *division, v value.Value, sets []int) []int {
-	x.spent += len(d.tests.Nodes)
-	for i, test := range d.tests.Nodes {
-		if test.Op != condition.OpIn && test.HoldsFor(v) {
-			sets = append(sets, i)
+	text := v.Str()
+	for length := 0; length <= min(len(text), d.longestLead); length++ {
+		for _, i := range d.byLead[text[:length]] {
+			x.spent++
+			if d.tests.Nodes[i].HoldsFor(v) {
+				sets = append(sets, i)
+			}
 		}
 	}
+	x.spent++
 	slices.Sort(sets)
 	return sets
+}
+
+func (d *division) indexLeads() {
+	const few = 8
+	d.byLead = map[string][]int{}
+	for i, test := range d.tests.Nodes {
+		if test.Op == condition.OpIn {
+			continue
+		}
+		lead := ""
+		if len(d.tests.Nodes) > few {
+			lead = test.Lead()
+		}
+		d.byLead[lead], d.longestLead = append(d.byLead[lead], i), max(d.longestLead, len(lead))
+	}
 }
 
 func (d *division) add(v value.Value, truths []int, named bool) {

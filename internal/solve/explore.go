@@ -8,6 +8,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/polyperm/polyperm/internal/condition"
+	"github.com/polyperm/polyperm/internal/pattern"
 	"github.com/polyperm/polyperm/internal/value"
 )
 
@@ -37,6 +38,9 @@ type place struct {
 
 // explore returns some strings of each class that the tests of text make, outside the names.
 func (x *search) explore(d *division, names []value.Value) []string {
+	if text, suffices := d.guess(names); suffices {
+		return []string{text}
+	}
 	e := &exploration{search: x, examples: d.examples, visits: map[string]int{}, found: map[string]int{}}
 	free := 0
 	for i, test := range d.tests.Nodes {
@@ -74,6 +78,19 @@ func (x *search) explore(d *division, names []value.Value) []string {
 		e.expand(p)
 	}
 	return e.texts
+}
+
+// guess spares the search where one pattern leaves one class, and its plainest string is in it.
+func (d *division) guess(names []value.Value) (text string, suffices bool) {
+	if len(d.tests.Nodes) != 1 || len(d.needed) != 1 || len(names) > 0 || d.examples > 1 {
+		return "", false
+	}
+	test := d.tests.Nodes[0]
+	text = test.Text
+	if test.Written != nil {
+		text = strings.ReplaceAll(pattern.Example(test.Written.Kind(), test.Written.Source), "\x00", "a")
+	}
+	return text, test.HoldsFor(value.String(text))
 }
 
 func (e *exploration) enqueue(p place) {

@@ -75,8 +75,48 @@ func (x *search) assume(n, fact *condition.Node, holds bool) *condition.Node {
 	})
 }
 
+// restrict gives visit what each class leaves of n. Most tests hold for few classes, so halving the classes halves n.
+func (x *search) restrict(n *condition.Node, d *division, classes []*class, visit func(*class, *condition.Node)) {
+	const few = 8
+	if len(classes) <= few {
+		for i := 0; i < len(classes) && !x.overBudget(); i++ {
+			visit(classes[i], x.rewrite(n, func(test *condition.Node) *condition.Node { return d.truth(classes[i], test) }))
+		}
+		return
+	}
+	for half := range slices.Chunk(classes, (len(classes)+1)/2) {
+		passed := map[int]bool{}
+		for _, c := range half {
+			for _, test := range c.truths {
+				passed[test] = true
+			}
+		}
+		smaller := x.rewriteWith(n, func(test *condition.Node) *condition.Node {
+			if d.has(test.Path) && !passed[d.tests.Find(test)] {
+				return condition.False
+			}
+			return test
+		}, condition.Group)
+		if !x.overBudget() {
+			x.restrict(smaller, d, half, visit)
+		}
+	}
+}
+
 // rewrite returns n with what replace gives in the place of each test.
 func (x *search) rewrite(n *condition.Node, replace func(test *condition.Node) *condition.Node) *condition.Node {
+	return x.rewriteWith(n, replace, joined)
+}
+
+func joined(op condition.Op, args []*condition.Node) *condition.Node {
+	if op == condition.OpOr {
+		return condition.Or(args...)
+	}
+	return condition.And(args...)
+}
+
+// rewriteWith is rewrite, with a way to join nodes. One that does not simplify makes no new tests.
+func (x *search) rewriteWith(n *condition.Node, replace func(*condition.Node) *condition.Node, join func(condition.Op, []*condition.Node) *condition.Node) *condition.Node {
 	x.spent++
 	if test, negated := n.Test(); test != nil {
 		replaced := replace(test)
@@ -91,7 +131,7 @@ func (x *search) rewrite(n *condition.Node, replace func(test *condition.Node) *
 	decisive, changed := condition.Bool(n.Op == condition.OpOr), false
 	var args []*condition.Node
 	for _, arg := range n.Args {
-		next := x.rewrite(arg, replace)
+		next := x.rewriteWith(arg, replace, join)
 		if next == decisive {
 			return decisive
 		}
@@ -105,10 +145,7 @@ func (x *search) rewrite(n *condition.Node, replace func(test *condition.Node) *
 	}
 	const stepsPerJoin = 4
 	x.spent += stepsPerJoin * len(args)
-	if n.Op == condition.OpOr {
-		return condition.Or(args...)
-	}
-	return condition.And(args...)
+	return join(n.Op, args)
 }
 
 // variable is the paths that are assumed to be equal, and so have one value.

@@ -180,15 +180,13 @@ func (x *search) divide(n *condition.Node, v variable, tests []*condition.Node) 
 	d := x.classify(v, n, tests)
 	var rests condition.Set
 	var members [][]*class
-	for i := 0; i < len(d.classes) && !x.overBudget(); i++ {
-		c := d.classes[i]
-		rest := x.rewrite(n, func(test *condition.Node) *condition.Node { return d.truth(c, test) })
+	x.restrict(n, d, d.classes, func(c *class, rest *condition.Node) {
 		at, isNew := rests.Add(rest)
 		if isNew {
 			members = append(members, nil)
 		}
 		members[at] = append(members[at], c)
-	}
+	})
 	if x.overBudget() {
 		x.giveUp("the values of " + v[0].String() + " fall into too many cases")
 		return

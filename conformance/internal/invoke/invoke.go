@@ -3,6 +3,7 @@
 package invoke
 
 import (
+	"encoding/json"
 	"fmt"
 	"reflect"
 	"slices"
@@ -52,6 +53,12 @@ func (t Target) convert(arg any, want reflect.Type) reflect.Value {
 		return slice
 	case reflect.Func:
 		return t.function(arg, want)
+	case reflect.Struct:
+		filled := reflect.New(want)
+		data, err := json.Marshal(arg)
+		suite.Must(err)
+		suite.Must(json.Unmarshal(data, filled.Interface()))
+		return filled.Elem()
 	}
 	switch form := arg.(type) {
 	case nil:
