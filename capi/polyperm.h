@@ -54,7 +54,8 @@ enum {
   POLYPERM_E_STORAGE = -9,    /* a file could not be read or written */
   POLYPERM_E_HANDLE = -10,    /* the enforcer is closed or was never opened */
   POLYPERM_E_PROTOCOL = -11,  /* the bytes of a call are malformed */
-  POLYPERM_E_INTERNAL = -12   /* the engine itself failed */
+  POLYPERM_E_INTERNAL = -12,  /* the engine itself failed */
+  POLYPERM_E_STALE = -13      /* the rules are past the greatest staleness */
 };
 
 /* An enforcer's handle: positive, and never used again after it is closed. */

@@ -7,6 +7,7 @@ import (
 	"github.com/polyperm/polyperm/internal/core"
 	"github.com/polyperm/polyperm/internal/inspect"
 	"github.com/polyperm/polyperm/internal/schema"
+	"github.com/polyperm/polyperm/internal/status"
 )
 
 // NewEnforcer returns an enforcer with its rules loaded. Its arguments are a model (a
@@ -87,7 +88,7 @@ func (e *Enforcer) InitWithAdapter(modelPath string, adapter persist.Adapter) er
 // With no adapter, or one that is filtered, the rules are those in m, as for SetModel. After an error the
 // enforcer keeps its model, rules and adapter.
 func (e *Enforcer) InitWithModelAndAdapter(m model.Model, adapter persist.Adapter) error {
-	s := e.shared()
+	s, began := e.shared(), status.Now()
 	err := s.setModel(m, func(l *core.Loader) error {
 		l.Done = func() { s.filtered.Store(isFiltered(adapter)) }
 		if adapter == nil || isFiltered(adapter) {
@@ -101,6 +102,9 @@ func (e *Enforcer) InitWithModelAndAdapter(m model.Model, adapter persist.Adapte
 	e.SetAdapter(adapter)
 	_ = s.inTurn(e.via.ctx, func() error {
 		s.reloads.filters, s.reloads.whole = nil, !isFiltered(adapter)
+		if adapter != nil && s.reloads.whole {
+			s.noteLoad(began, false, nil)
+		}
 		return nil
 	})
 	if adapter == nil {
@@ -144,6 +148,7 @@ func (s *shared) setModel(m model.Model, fill func(*core.Loader) error) error {
 		return err
 	}
 	s.forgetModels()
+	s.tellChanges()
 	return nil
 }
 

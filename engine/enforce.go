@@ -52,11 +52,23 @@ func (e *Enforcer) decide(matcher string, rvals []any) (core.Decision, error) {
 	if err := s.adoptEdits(); err != nil {
 		return core.Decision{}, err
 	}
-	return s.decide(s.core.State(), matcher, rvals)
+	revision := s.core.Ledger.Revision() // before the state, which is then at least as new
+	return s.decide(s.core.State(), revision, matcher, rvals)
 }
 
-func (s *shared) decide(state *core.State, matcher string, rvals []any) (core.Decision, error) {
-	if w := s.wiring.Load(); w.logsDecisions() {
+func (s *shared) decide(state *core.State, revision int64, matcher string, rvals []any) (core.Decision, error) {
+	w := s.wiring.Load()
+	d, err := w.decide(state, matcher, rvals)
+	if w.decisionHook != nil {
+		// The copy lets the caller's values stay on its stack when there is no hook.
+		event := DecisionEvent{Request: append([]any{}, rvals...), Matcher: matcher, Err: err, Revision: revision}
+		s.tellDecision(w.decisionHook, event, d)
+	}
+	return d, err
+}
+
+func (w *wiring) decide(state *core.State, matcher string, rvals []any) (core.Decision, error) {
+	if w.logsDecisions() {
 		return w.decideAndLog(ops.Prepare[EnforceContext](state, matcher, rvals))
 	}
 	return ops.Decide[EnforceContext](state, matcher, rvals)

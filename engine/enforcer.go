@@ -85,6 +85,7 @@ const (
 	CodeCallback   = fault.Callback   // the caller's function or object failed
 	CodeStorage    = fault.Storage    // the adapter cannot do what was asked
 	CodeInternal   = fault.Internal   // the engine itself failed
+	CodeStale      = fault.Stale      // the rules are older than SetMaxStaleness allows
 )
 
 // Subject is a request value: a name, with Groups that are its direct roles for this

@@ -12,6 +12,7 @@ import (
 	"github.com/polyperm/polyperm/internal/fault"
 	"github.com/polyperm/polyperm/internal/policyfile"
 	"github.com/polyperm/polyperm/internal/reload"
+	"github.com/polyperm/polyperm/internal/status"
 )
 
 var errNoAdapter = fault.New(fault.Storage, "the enforcer has no adapter")
@@ -78,11 +79,13 @@ func (e *Enforcer) loadInTurn(how loading) error {
 	case how.automatic && reload.Skips(how.filters == nil && !s.reloads.whole && isFiltered(adapter), before.HoldsRules()):
 		return nil
 	}
+	began := status.Now()
 	err := s.core.Load(how.keep, func(l *core.Loader) error {
 		// The mark follows the rules: it changes only if they do, and in the same turn.
 		l.Done = func() { s.filtered.Store(how.filters != nil && isFiltered(adapter)) }
 		return e.fetch(l, adapter, how)
 	})
+	s.noteLoad(began, how.keep, err)
 	if after := s.core.State(); err == nil && len(s.transactions) > 0 && after.Model == before.Model {
 		s.hear(after.ChangesSince(before))
 	}

@@ -26,7 +26,11 @@ func (s *shared) inTurn(ctx context.Context, work func() error) error {
 	case <-ctx.Done():
 		return ctx.Err()
 	}
-	defer func() { <-s.turn }()
+	defer func() {
+		s.queueChanges()
+		<-s.turn
+		s.tellChanges()
+	}()
 	if err := ctx.Err(); err != nil {
 		return err
 	}

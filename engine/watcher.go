@@ -35,6 +35,9 @@ func (h hooks) Memory() hook.Memory {
 func (e *Enforcer) SetWatcher(watcher persist.Watcher) error {
 	e.rewire(func(w *wiring) { w.watcher = watcher })
 	ours, ok := hook.OfWatcher(watcher)
+	if ok {
+		ours.OnQuiet(e.shared().noteQuiet)
+	}
 	attached := ok && ours.Attach(watcher, hooks{e}.Reload)
 	_, isEx := watcher.(persist.WatcherEx)
 	if watcher == nil || attached || isEx {

@@ -17,6 +17,9 @@ type extras struct {
 	// filtered means that the rules held are only part of those stored.
 	filtered atomic.Bool
 	notices  noticeQueue
+	// changeEvents holds calls of the change hook, which are added under queueing.
+	changeEvents noticeQueue
+	queueing     sync.Mutex
 
 	// turn is held by a change, a load or a save. Unlike a mutex, it can be waited for with a deadline.
 	turn         chan struct{}
@@ -40,6 +43,8 @@ type wiring struct {
 	adapter              persist.Adapter
 	watcher              persist.Watcher
 	logger               log.Logger
+	decisionHook         func(DecisionEvent)
+	changeHook           func(ChangeEvent)
 	detectors            []detector.Detector
 	noSave, noNotices    bool
 	logging, noAutoLoads bool

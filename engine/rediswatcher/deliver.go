@@ -25,6 +25,10 @@ func (h hooks) Attach(given persist.Watcher, reload func() error) bool {
 	return true
 }
 
+func (h hooks) OnQuiet(quiet func(since, until int64)) {
+	h.watcher.set(func() { h.watcher.quiet = quiet })
+}
+
 // SetUpdateCallback names the function that gets each notice, in order, on the
 // watcher's own goroutine. Whoever sent it, the text is a MSG as JSON.
 //
@@ -58,6 +62,9 @@ func (w *Watcher) enqueue(n notice) {
 			w.queue, n = nil, reloadNotice
 		}
 		w.queue = append(w.queue, n)
+		if !n.Applied {
+			w.noteGap()
+		}
 	})
 }
 
@@ -71,6 +78,7 @@ func (w *Watcher) deliver() {
 		} else if slices.ContainsFunc(queue, func(n notice) bool { return !n.Applied }) {
 			_ = reload() // the enforcer logs a failure, and goes on trying
 		}
+		w.tellQuiet()
 	}
 }
 

@@ -10,8 +10,8 @@ import (
 	"github.com/redis/go-redis/v9"
 )
 
-// silence is how long a subscription may be quiet before it is pinged, and then
-// how long the answer may take. A connection can die without being closed.
+// silence is the time between a subscription's pings, and how long an answer
+// may take. A connection can die without being closed.
 var silence = 5 * time.Second
 
 func (w *Watcher) startListening() error {
@@ -19,6 +19,7 @@ func (w *Watcher) startListening() error {
 	if err != nil {
 		return err
 	}
+	w.noteGap()
 	go w.listen(subscription, silence)
 	go w.deliver()
 	return nil
@@ -60,12 +61,13 @@ func (w *Watcher) listen(subscription *redis.PubSub, silence time.Duration) {
 func (w *Watcher) receive(subscription *redis.PubSub, silence time.Duration) error {
 	defer subscription.Close()
 	defer context.AfterFunc(w.ctx, func() { _ = subscription.Close() })()
-	for pinged := false; ; {
+	for pinged, lastPing := false, time.Now(); ; {
 		reply, err := subscription.ReceiveTimeout(w.ctx, silence)
 		var failure net.Error
 		pinged = !pinged && errors.As(err, &failure) && failure.Timeout()
-		if pinged {
-			err = subscription.Ping(w.ctx)
+		if pinged || err == nil && time.Since(lastPing) > silence {
+			lastPing = time.Now()
+			err = subscription.Ping(w.ctx, pingPayload())
 		}
 		if err != nil {
 			return err
@@ -73,6 +75,8 @@ func (w *Watcher) receive(subscription *redis.PubSub, silence time.Duration) err
 		switch reply := reply.(type) {
 		case *redis.Message:
 			w.hear(reply.Payload)
+		case *redis.Pong:
+			w.noteAnswer(reply.Payload)
 		case *redis.Subscription: // the client has reconnected by itself
 			w.enqueue(reloadNotice)
 		}

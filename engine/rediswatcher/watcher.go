@@ -61,11 +61,14 @@ type Watcher struct {
 	unsent  chan struct{}             // signalled when a notice could not be published
 	arrived chan struct{}             // signalled when there may be something to deliver
 	gaveUp  atomic.Pointer[time.Time] // when a notice last failed after a long wait
+	since   atomic.Int64              // when the subscription began, or the latest notice came that needs a load
 
 	mu       sync.Mutex
 	queue    []notice
 	callback func(string)
 	reload   func() error // the enforcer's, used when there is no callback
+	quiet    func(since, until int64)
+	answered int64 // when the latest ping was sent, if its answer is yet to be told
 }
 
 var (

@@ -11,6 +11,7 @@ import (
 	"github.com/polyperm/polyperm/internal/conf"
 	"github.com/polyperm/polyperm/internal/fault"
 	"github.com/polyperm/polyperm/internal/schema"
+	"github.com/polyperm/polyperm/internal/status"
 	"github.com/polyperm/polyperm/internal/value"
 )
 
@@ -20,6 +21,9 @@ type Engine struct {
 	writer sync.Mutex
 	// rehearsed, in a rehearsal, collects the changes made.
 	rehearsed *[]Change
+	events    events
+	// Ledger tells how current the rules are.
+	Ledger status.Ledger
 }
 
 // New returns an engine with no model yet. It fails every request until it has one.
@@ -69,6 +73,7 @@ func (e *Engine) write(next func(*State) (*State, error)) error {
 	if state != nil {
 		state.Revision = current.Revision + 1
 		e.state.Store(state)
+		e.events.note(current, state)
 	}
 	return err
 }

@@ -56,6 +56,7 @@ func (e *Engine) Publish(propose func(*State) (*Proposal, error)) (applied bool,
 			*e.rehearsed = append(*e.rehearsed, p.Changes...)
 			return p.next, nil
 		}
+		e.events.made = p.Changes
 		return p.next, p.next.tellManagers(p.Changes)
 	})
 	return applied, err

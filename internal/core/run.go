@@ -61,6 +61,9 @@ func (q *Query) Decide(r *Run) (d Decision, err *fault.Error) {
 // Begin checks the request in r and makes r ready to evaluate the matcher. It reports
 // whether that may run the user's code.
 func (q *Query) Begin(r *Run) (callsHost bool, err *fault.Error) {
+	if stale := q.State.Stale(); stale != nil {
+		return false, stale
+	}
 	if q.Err != nil {
 		return false, q.Err
 	}

@@ -8,6 +8,7 @@ import (
 	"github.com/polyperm/polyperm/internal/pattern"
 	"github.com/polyperm/polyperm/internal/rolegraph"
 	"github.com/polyperm/polyperm/internal/schema"
+	"github.com/polyperm/polyperm/internal/status"
 )
 
 // Settings is what code says about decisions. It survives reloads and a new model.
@@ -27,6 +28,9 @@ type Settings struct {
 	roles      map[string]*rolegraph.Settings
 	fieldIndex cow.Map
 	strategy   Strategy
+	// maxStaleness, unless it is 0, is how many milliseconds old the ledger may show the rules to be.
+	maxStaleness int64
+	ledger       *status.Ledger
 }
 
 func defaultSettings() *Settings { return &Settings{Functions: &eval.Functions{}} }

@@ -39,7 +39,7 @@ func (q *Query) DecideStrings(request []string) (Decision, *fault.Error) {
 	for _, text := range request {
 		size += len(text)
 	}
-	if q.direct != nil && len(request) == len(q.Request.Fields) && size <= limits.Request {
+	if q.direct != nil && len(request) == len(q.Request.Fields) && size <= limits.Request && q.State.Stale() == nil {
 		var rows [plan.DirectRows]store.Row
 		if n := q.direct.Find(request, &rows); n >= 0 {
 			if n > 1 {

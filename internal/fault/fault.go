@@ -28,11 +28,12 @@ const (
 	Handle     Code = 10 // the enforcer is closed or was never opened
 	Protocol   Code = 11 // the bytes of a call are malformed
 	Internal   Code = 12 // the engine itself failed
+	Stale      Code = 13 // the rules are past the greatest staleness
 )
 
 var codeNames = [...]string{
 	"ok", "model", "policy", "request", "evaluation", "constraint", "limit",
-	"argument", "callback", "storage", "handle", "protocol", "internal",
+	"argument", "callback", "storage", "handle", "protocol", "internal", "stale",
 }
 
 func (c Code) String() string {

@@ -11,7 +11,8 @@ export type ErrorCode =
   | "storage"
   | "handle"
   | "protocol"
-  | "internal";
+  | "internal"
+  | "stale";
 
 /** A failure of the engine or this package. An exception from your own function or adapter is rethrown as it is. */
 export class PolypermError extends Error {

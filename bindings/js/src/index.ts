@@ -10,6 +10,8 @@ export {
   newSyncedEnforcer,
   SyncedEnforcer,
 } from "./enforcer/enforcer.js";
+export type { ChangeEvent, DecisionEvent } from "./enforcer/hooks.js";
+export type { Status } from "./enforcer/status.js";
 export { type ErrorCode, PolypermError } from "./errors.js";
 export { checkText, type Finding } from "./findings.js";
 export { casbinJsGetPermissionForUser } from "./frontend.js";

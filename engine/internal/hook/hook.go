@@ -42,6 +42,9 @@ type Watcher interface {
 	// Attach takes reload as what to do when the watcher has no callback. It declines if
 	// given, the watcher that the enforcer has, is a wrapper of the caller's own.
 	Attach(given persist.Watcher, reload func() error) bool
+	// OnQuiet names what to call whenever the watcher has shown that it was listening between two
+	// times, in Unix milliseconds, and has no notice from between them that is not in force.
+	OnQuiet(quiet func(since, until int64))
 }
 
 // EnforcerPort holds what one enforcer offers. Embed it through an unexported alias.

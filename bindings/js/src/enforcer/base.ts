@@ -26,6 +26,11 @@ export abstract class EnforcerBase {
     return this.opened ?? this.unusable();
   }
 
+  /** @internal Whether there is a session. */
+  protected get isOpen(): boolean {
+    return this.opened !== undefined;
+  }
+
   /** @internal The live model, for this package's own use. */
   protected get definitions(): Model {
     return this.link?.model ?? this.unusable();

@@ -10,19 +10,19 @@ import type { Trace } from "../trace.js";
 import { toolsInstance } from "../wasm/tools.js";
 import { type AllowedList, Condition, type Page, withUnknowns } from "../where.js";
 import { Request } from "../wire/encode.js";
-import { EnforcerBase } from "./base.js";
-
-type Explained = [allowed: boolean, rule: string[]];
+import { type Explained, HookApi } from "./hooks.js";
 
 /** Decisions, and the settings that shape them. An error is thrown, and is never an allow. */
-export abstract class DecisionApi extends EnforcerBase {
+export abstract class DecisionApi extends HookApi {
   /** Decides a request, whose first value may be an EnforceContext. Functions, getters and methods may be async. */
   async enforce(...request: Loose[]): Promise<boolean> {
+    if (this.decisionHook) return logged(request, this.allowsAndTells("", request, true));
     return logged(request, this.session.decide(request, true));
   }
 
   /** Decides at once. A callback that returns a promise is an error. */
   enforceSync(...request: Loose[]): boolean {
+    if (this.decisionHook) return logged(request, this.allowsAndTells("", request, false)) as boolean;
     return logged(request, this.session.decide(request, false)) as boolean;
   }
 
@@ -32,20 +32,24 @@ export abstract class DecisionApi extends EnforcerBase {
 
   /** Decides, and gives the deciding rule too, which is empty if there is none. */
   async enforceEx(...request: Loose[]): Promise<[boolean, string[]]> {
+    if (this.decisionHook) return logged(request, this.decideAndTell("", request, true));
     return logged(request, this.session.call<Explained>("EnforceEx", [new Request(request, true)], true));
   }
 
   enforceExSync(...request: Loose[]): [boolean, string[]] {
+    if (this.decisionHook) return logged(request, this.decideAndTell("", request, false)) as Explained;
     return logged(request, this.session.read<Explained>("EnforceEx", new Request(request, true))) as Explained;
   }
 
   /** Decides with another matcher, or with the model's if `matcher` is empty. */
   async enforceWithMatcher(matcher: string, ...request: Loose[]): Promise<boolean> {
+    if (this.decisionHook) return logged(request, this.allowsAndTells(matcher, request, true));
     const args = [matcher, new Request(request, true)];
     return logged(request, this.session.call<boolean>("EnforceWithMatcher", args, true));
   }
 
   async enforceExWithMatcher(matcher: string, ...request: Loose[]): Promise<[boolean, string[]]> {
+    if (this.decisionHook) return logged(request, this.decideAndTell(matcher, request, true));
     const args = [matcher, new Request(request, true)];
     return logged(request, this.session.call<Explained>("EnforceExWithMatcher", args, true));
   }
@@ -53,6 +57,7 @@ export abstract class DecisionApi extends EnforcerBase {
   /** Decides a list of requests, in order, on one version of the policy. */
   async batchEnforce(requests: Loose[]): Promise<boolean[]> {
     const all = batch(requests);
+    if (this.decisionHook) return loggedBatch(requests, await this.decideEachAndTell("", all));
     return loggedBatch(
       requests,
       this.session.decideStrings(all) ?? (await this.session.call("BatchEnforce", [all], true)),
@@ -60,6 +65,7 @@ export abstract class DecisionApi extends EnforcerBase {
   }
 
   async batchEnforceWithMatcher(matcher: string, requests: Loose[]): Promise<boolean[]> {
+    if (this.decisionHook) return loggedBatch(requests, await this.decideEachAndTell(matcher, batch(requests)));
     return loggedBatch(requests, await this.session.call("BatchEnforceWithMatcher", [matcher, batch(requests)], true));
   }
 

@@ -196,8 +196,10 @@ export abstract class LoadingApi extends RoleGraphApi {
       if (!keep) this.dropModelEdits();
       const rule = this.reloadRule(!!attempt && known !== "none" && known.length === 0 && this.isFiltered());
       if (rule.skip) return;
-      const fetched = await this.fetchPolicy(adapter, filters, rule, attempt);
-      await (fetched instanceof Model ? this.applyModel(fetched, keep) : this.applyText(fetched));
+      await this.notingLoad(keep, async () => {
+        const fetched = await this.fetchPolicy(adapter, filters, rule, attempt);
+        await (fetched instanceof Model ? this.applyModel(fetched, keep) : this.applyText(fetched));
+      });
       this.partial = filters.length > 0 && (adapter.isFiltered?.() ?? true);
       if (keep) {
         this.loadedFilters = known === "none" ? known : [...known, ...filters];

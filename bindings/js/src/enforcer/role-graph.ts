@@ -14,7 +14,7 @@ import { Turns } from "./turns.js";
 /** Role managers, patterns and link conditions. Where a function is wanted, a built-in's name will do. */
 export abstract class RoleGraphApi extends DecisionApi {
   /** @internal */
-  protected readonly turns = new Turns();
+  protected readonly turns = new Turns(() => this.tellChanges());
   /** @internal */
   private readonly managers = new Map<string, RoleManager>();
   /** @internal */

@@ -1,6 +1,7 @@
 import { PolypermError } from "../errors.js";
 import { abilitiesOf, announce, type Call, EXACT_NOTICES, type Write, Writer } from "../persist/auto-save.js";
 import { mayBeStored, patiently, showsProgress } from "../persist/patience.js";
+import type { Listening } from "../persist/redis-watcher.js";
 import { FileAdapter } from "../persist/text-adapters.js";
 import type { Change, Watcher, WatcherEx } from "../persist/types.js";
 import { LoadingApi } from "./loading.js";
@@ -20,6 +21,9 @@ export abstract class StorageApi extends LoadingApi {
     this.watcher = watcher;
     // Watchers ignore their callback's promise, so this one never rejects.
     watcher.setUpdateCallback(() => this.reloadByRule(true));
+    (watcher as Partial<Listening>).onQuiet?.((since, until) => {
+      if (this.noteQuiet(since, until)) this.retryLater();
+    });
   }
 
   setWatcherEx(watcherEx: WatcherEx): void {

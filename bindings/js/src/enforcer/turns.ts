@@ -2,6 +2,9 @@
 export class Turns {
   private last: Promise<void> | undefined;
 
+  /** `ended` is called after each turn, and must not throw. */
+  constructor(private readonly ended?: () => void) {}
+
   /** With nobody ahead, the task starts before this returns. */
   async take<T>(task: () => T | Promise<T>): Promise<T> {
     const ahead = this.last;
@@ -17,6 +20,7 @@ export class Turns {
     } finally {
       if (this.last === turn) this.last = undefined;
       end();
+      this.ended?.();
     }
   }
 }

@@ -10,6 +10,11 @@ export interface RedisClientLike {
   duplicate(): Loose;
 }
 
+/** @internal A watcher that can tell between which times it was listening and heard nothing. */
+export interface Listening {
+  onQuiet(quiet: (since: number, until: number) => void): void;
+}
+
 const FIRST_RETRY_MS = 100;
 const LAST_RETRY_MS = 2000;
 const PING_EVERY_MS = 3000;
@@ -23,6 +28,9 @@ const longer = (pause: number): number => Math.min(2 * pause, LAST_RETRY_MS);
 export class RedisWatcher implements Watcher {
   private readonly id = crypto.randomUUID();
   private callback: (() => unknown) | undefined;
+  private quiet: ((since: number, until: number) => void) | undefined;
+  /** When the subscription began, or the latest notice came. */
+  private since = 0;
   private subscriber: Loose;
   private stale = false;
   private reloading = false;
@@ -55,6 +63,11 @@ export class RedisWatcher implements Watcher {
   setUpdateCallback(callback: () => unknown): void {
     this.callback = callback;
     if (this.stale) void this.reload();
+  }
+
+  /** @internal */
+  onQuiet(quiet: (since: number, until: number) => void): void {
+    this.quiet = quiet;
   }
 
   /** Announces a change. If Redis cannot be reached this rejects, and the notice goes out once it can. */
@@ -107,9 +120,12 @@ export class RedisWatcher implements Watcher {
 
   private async subscribe(): Promise<void> {
     const hear = (message: string): void => {
-      if (!message.includes(this.id)) void this.reload();
+      if (message.includes(this.id)) return;
+      this.since = Date.now();
+      void this.reload();
     };
     this.subscriber = await withDuplicate(this.client, (own) => subscribe(own, this.channels, hear));
+    this.since = Date.now();
     if (this.closed) await hangUp(this.subscriber);
   }
 
@@ -148,8 +164,12 @@ export class RedisWatcher implements Watcher {
       await this.sleep(PING_EVERY_MS, (early) => {
         wake = early;
       });
-      // A refusal is an answer too.
-      if (!broken && !this.closed) await within(ANSWER_MS, line.ping?.().catch(messageOf));
+      if (broken || this.closed || line.ping === undefined) continue;
+      const sent = Date.now();
+      // A refusal is an answer too. Either comes after every notice that was published before the ping.
+      await within(ANSWER_MS, line.ping().catch(messageOf));
+      const listening = !broken && !this.closed && lineOf(this.subscriber) === line;
+      if (listening && !this.stale && !this.reloading && sent >= this.since) this.quiet?.(this.since, sent);
     }
     return "the connection was closed";
   }

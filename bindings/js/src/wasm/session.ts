@@ -96,6 +96,11 @@ export class Session {
     return this.call(operation, args, false) as T;
   }
 
+  /** As `read`, for bookkeeping that an edit of the model must not stop, even one that the engine refuses. */
+  note<T>(operation: string, ...args: unknown[]): T {
+    return new Call(this.instance, [], false).start(this.handle, operation, args) as T;
+  }
+
   /** Calls an operation that takes the engine's writer lock. */
   change<T>(operation: string, args: readonly unknown[], mayWait: boolean): T | Promise<T> {
     this.pending?.();
@@ -134,6 +139,12 @@ export class Session {
   /** This enforcer as it is now, in another instance. The copy is kept until something changes. */
   inside(instance: Instance): Session {
     if (instance === this.instance) return this;
+    const copy = this.copyInside(instance);
+    copy.read("NoteStatus", "restore", ...(this.read<unknown[][]>("Status").at(-1) as unknown[]));
+    return copy;
+  }
+
+  private copyInside(instance: Instance): Session {
     this.pending?.();
     if (this.copy?.version === this.version) return this.copy.session;
     this.copy?.session.close();

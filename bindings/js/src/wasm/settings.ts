@@ -3,6 +3,7 @@ const SETTINGS: Record<string, number> = {
   EnableEnforce: 0,
   EnableAcceptJsonRequest: 0,
   SetEffector: 0,
+  SetMaxStaleness: 0,
   SetFieldIndex: 2,
   AddFunction: 1,
   AddNamedMatchingFunc: 1,

@@ -45,4 +45,5 @@ export const ERROR_CODES: readonly ErrorCode[] = [
   "handle",
   "protocol",
   "internal",
+  "stale",
 ];

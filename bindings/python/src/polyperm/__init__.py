@@ -20,6 +20,7 @@ from .errors import (
     PolypermError,
     RegexAnchorWarning,
     RequestError,
+    StaleError,
     StorageError,
 )
 from .frontend import casbin_js_get_permission_for_user
@@ -65,6 +66,7 @@ __all__ = [
     "PolypermError",
     "RegexAnchorWarning",
     "RequestError",
+    "StaleError",
     "StorageError",
     "StringAdapter",
     "Subject",

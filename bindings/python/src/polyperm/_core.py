@@ -64,6 +64,14 @@ class Core(Follower):
         """Loads the adapter's rules if this kind of enforcer does so at once, and tells whether it did."""
         raise NotImplementedError
 
+    def _tell_changes(self) -> None:
+        """Calls the change hook with what has happened since the last call. It belongs outside the turn."""
+        raise NotImplementedError
+
+    def _hear_quiet(self, since: float, until: float) -> None:
+        """Takes a watcher's word that it has nothing to tell from between two times."""
+        raise NotImplementedError
+
     def _reloader(self) -> Callable[..., object]:
         """Returns what a watcher's thread calls to reload."""
         raise NotImplementedError
@@ -164,6 +172,7 @@ class Core(Follower):
             self._source, self._live_model = source, None
             if old is not None:
                 old._release(kept)
+        self._tell_changes()
 
     def _take(self, m: Any) -> None:
         if isinstance(m, Model) and m._engine is None:
@@ -173,6 +182,7 @@ class Core(Follower):
     def clear_policy(self) -> None:
         """Removes every rule from memory."""
         self._native_engine.change("ClearPolicy")
+        self._tell_changes()
 
     # Storage
 
@@ -187,6 +197,8 @@ class Core(Follower):
         """Sets the watcher. One whose `has_update_callback()` says False is made to reload this enforcer."""
         self.watcher = watcher
         self._native_engine.on_reopen = None
+        if hasattr(type(watcher), "_on_quiet"):
+            watcher._on_quiet(self._hear_quiet)
         has_callback = getattr(watcher, "has_update_callback", None)
         if has_callback is not None and has_callback() is False:
             watcher.set_update_callback(self._reloader())

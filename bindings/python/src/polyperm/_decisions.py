@@ -7,15 +7,15 @@ from collections.abc import Iterable, Sequence
 from typing import Any, cast
 
 from ._conditions import AllowedList, Condition, marked
-from ._core import Core
 from ._engine import Engine
+from ._hooks import Hooks
 from ._options import Options, as_text
 from ._request import EnforceContext
 from ._wire import MAX_REQUEST, file_text
 from .errors import ArgumentError
 
 
-class Decisions(Core):
+class Decisions(Hooks):
     # In pycasbin, enforce calls enforce_ex. A subclass's override may add a check, so it must still be called.
     _overrides_ex = False
 
@@ -25,7 +25,7 @@ class Decisions(Core):
 
     def enforce(self, *rvals: Any) -> bool:
         """Tells whether the request is allowed. A request that cannot be decided raises."""
-        if self._logs or self._overrides_ex:
+        if self._logs or self._overrides_ex or self._decision_hook:
             return self.enforce_ex(*rvals)[0]
         joined = self._native_engine.joined
         if joined is not None:
@@ -46,7 +46,10 @@ class Decisions(Core):
 
     def enforce_ex(self, *rvals: Any) -> tuple[bool, list[str]]:
         """Returns the decision, and the rule that made it or an empty list."""
-        allowed, rule = self._native_engine.ask("EnforceEx", (), rvals)
+        if self._decision_hook:
+            allowed, rule = self._decide_and_tell("", rvals)
+        else:
+            allowed, rule = self._native_engine.ask("EnforceEx", (), rvals)
         if self._logs:
             self._log_decision(rvals, allowed)
         return allowed, rule
@@ -60,7 +63,10 @@ class Decisions(Core):
         enforce = self.enforce
         if self._overrides_ex or getattr(enforce, "__func__", None) is not _plain_enforce:
             return [enforce(*request) for request in requests]
-        answers = _decide_strings(self._native_engine, requests)
+        if self._decision_hook:
+            answers: list[bool] | None = self._decide_each_and_tell("", requests)
+        else:
+            answers = _decide_strings(self._native_engine, requests)
         if answers is None:
             answers = list(self._native_engine.ask_each("BatchEnforce", (), requests))
         if self._logs:
@@ -73,15 +79,21 @@ class Decisions(Core):
 
     def enforce_with_matcher(self, matcher: str, *rvals: Any) -> bool:
         """As enforce, with `matcher` in place of the model's."""
+        if self._decision_hook:
+            return self._decide_and_tell(matcher, rvals)[0]
         return self._native_engine.ask("EnforceWithMatcher", (matcher,), rvals) is True
 
     def enforce_ex_with_matcher(self, matcher: str, *rvals: Any) -> tuple[bool, list[str]]:
         """As enforce_ex, with `matcher` in place of the model's."""
+        if self._decision_hook:
+            return self._decide_and_tell(matcher, rvals)
         allowed, rule = self._native_engine.ask("EnforceExWithMatcher", (matcher,), rvals)
         return allowed, rule
 
     def batch_enforce_with_matcher(self, matcher: str, rvals: Iterable[Sequence[Any]]) -> list[bool]:
         """As batch_enforce, with `matcher` in place of the model's."""
+        if self._decision_hook:
+            return self._decide_each_and_tell(matcher, _requests(rvals))
         return list(self._native_engine.ask_each("BatchEnforceWithMatcher", (matcher,), _requests(rvals)))
 
     def new_enforce_context(self, suffix: str) -> EnforceContext:

@@ -81,6 +81,8 @@ class Engine(Follower):
         self._era = _Era()
         self._snapshot: _Snapshot | None = None
         self._fork_failure: Exception | None = None
+        # What the status was at the last fork.
+        self._record: Sequence[Any] = ()
         self.has_functions = False
         # Whether the option anchorRegex has been set, or warned of.
         self.anchoring_settled = False
@@ -164,6 +166,7 @@ class Engine(Follower):
             }
             handle = _open(journal)
             handle.call("LoadRules", (held,))
+            handle.call("NoteStatus", ("restore", *self.call("Status")[-1]))
             self._journal, self._snapshot = journal, None
             self._adopt(handle)
 
@@ -235,6 +238,7 @@ class Engine(Follower):
         try:
             if self._handle is None:  # Not used since the last fork.
                 return self._fork_failure or self._snapshot
+            self._record = self.call("Status")[-1]  # Before the rules, which are then at least as new.
             revision = self.call("Revision")
             if self._snapshot is None or self._snapshot.revision != revision:
                 rules = _wire.Encoded(self._handle.call("ExportRules"))
@@ -262,6 +266,8 @@ class Engine(Follower):
                 raise PolypermError(message) from self._fork_failure
             handle = _open(snapshot.journal)
             handle.call("ImportRules", (snapshot.rules,))
+            handle.call("NoteStatus", ("restore", *self._record))
+            handle.call("TakeEvents", ("events" in snapshot.journal and snapshot.journal["events"][1][0],))
             self._adopt(handle)
             self._snapshot = None
         if self.on_reopen is not None:

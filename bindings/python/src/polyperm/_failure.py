@@ -19,6 +19,7 @@ _KINDS: dict[int, type[errors.PolypermError]] = {
     7: errors.ArgumentError,
     8: errors.CallbackError,
     9: errors.StorageError,
+    13: errors.StaleError,
 }
 _OTHER_CODES = {10: "handle", 11: "protocol"}
 

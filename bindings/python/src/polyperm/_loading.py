@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 
 from . import _model, _wire
 from ._patience import Patience, StalledError
-from ._queries import Queries
+from ._status import Reporting
 from ._warnings import warn_of_anchoring
 from .errors import ArgumentError, StorageError
 from .persist._file import PolicyFile
@@ -39,7 +39,7 @@ class _Attempt(NamedTuple):
 _attempt: ContextVar[_Attempt | None] = ContextVar("polyperm_attempt", default=None)
 
 
-class Loading(Queries):
+class Loading(Reporting):
     # The filters of the loads that made up the rules held.
     _loaded_filters: tuple[Any, ...] = ()
     _loaded_all = False
@@ -94,11 +94,13 @@ class Loading(Queries):
                 return
             if filters and not hasattr(adapter, "load_filtered_policy"):
                 raise ArgumentError("filtered policies are not supported by this adapter")
-            await self._load_from(adapter, filters, keep, attempt, rule)
+            with self._noting_load(adds=keep):
+                await self._load_from(adapter, filters, keep, attempt, rule)
             self._remember_filters(filters, keep)
             if not keep:
                 self._settled_stamp = attempt and attempt.stamp
                 self._note_load(None)
+        self._tell_changes()
         warn_of_anchoring(self._native_engine)
 
     def _awaits_filter(self) -> bool:
@@ -197,6 +199,10 @@ class Loading(Queries):
         if self._reload_rule()["log"]:
             message = "a reload failed and is tried again; the old rules stay in force"
             logging.getLogger("polyperm").error(message, exc_info=failure)
+
+    def _hear_quiet(self, since: float, until: float) -> None:
+        if self._note_quiet(since, until):
+            self._retry_later()
 
     def _retry_later(self) -> None:
         """The timer does not keep alive an enforcer that nobody uses."""

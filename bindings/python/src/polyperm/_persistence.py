@@ -86,6 +86,7 @@ class Persistence(Loading):
             if isinstance(failure, _storage.RefusedError):
                 return Changed(False, False, [])
             raise
+        self._tell_changes()
         # Outside the turn: a watcher may hold its own lock while its callback waits to reload.
         await _storage.announce(watcher, notices, self._settle)
         added = [[ptype, *rule] for removal, ptype, rules in changed.made if not removal for rule in rules]

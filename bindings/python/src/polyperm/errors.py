@@ -18,6 +18,7 @@ __all__ = [
     "PolypermError",
     "RegexAnchorWarning",
     "RequestError",
+    "StaleError",
     "StorageError",
 ]
 
@@ -87,6 +88,12 @@ class StorageError(PolypermError):
     """A policy could not be read or written."""
 
     code = "storage"
+
+
+class StaleError(PolypermError):
+    """The rules are older than `set_max_staleness` allows, so nothing is decided."""
+
+    code = "stale"
 
 
 class RegexAnchorWarning(UserWarning):

@@ -1,0 +1,72 @@
+"""How current the rules are. The engine keeps the account, and is told here what has happened."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+import time
+from collections.abc import Iterator
+from typing import Any
+
+from ._queries import Queries
+from .errors import ArgumentError
+
+_LONGEST = 2**53  # milliseconds
+
+
+class Reporting(Queries):
+    def status(self) -> dict[str, Any]:
+        """Tells how current the rules are, and never waits for storage. Times are as from `time.time()`, or None."""
+        rules, stale, reloads, record = self._native_engine.call("Status")
+        revision, current_at, _, failures, last_error_at, last_error, failing = record
+        return {
+            "revision": revision,
+            "rules": rules,
+            "current_at": current_at / 1000 if current_at else None,
+            "stale": stale,
+            "last_error": last_error if failures else None,
+            "last_error_at": last_error_at / 1000 if failures else None,
+            "failing": failing,
+            "reloads": reloads,
+            "failures": failures,
+        }
+
+    def set_max_staleness(self, seconds: float | None) -> None:
+        """Has decisions raise StaleError while the rules have not been known to be current for longer than this.
+
+        A timer, a Redis watcher or a journal must keep them so. None or 0 lifts the limit.
+        """
+        seconds = 0 if seconds is None else seconds
+        if isinstance(seconds, bool) or not isinstance(seconds, int | float) or not 0 <= seconds * 1000 < _LONGEST:
+            raise ArgumentError(f"the greatest staleness is a number of seconds from 0, or None, not {seconds!r}")
+        self._native_engine.set("staleness", "SetMaxStaleness", math.ceil(seconds * 1000))
+
+    @contextlib.contextmanager
+    def _noting_load(self, *, adds: bool) -> Iterator[None]:
+        began = time.time()
+        try:
+            yield
+        except Exception as failure:
+            self._note_failure(failure)
+            raise
+        self._native_engine.call("NoteStatus", "loaded", _milliseconds(began), adds)
+
+    def _note_failure(self, failure: BaseException) -> None:
+        message = str(failure) or type(failure).__name__
+        self._native_engine.call("NoteStatus", "failed", message.encode(errors="replace").decode())
+
+    def _note_revision(self, revision: int) -> None:
+        """Notes the journal's revision that memory holds."""
+        self._native_engine.call("NoteStatus", "reached", revision)
+
+    def _note_current(self, began: float) -> None:
+        """Notes that a look at storage, begun at that time, left nothing to apply."""
+        self._native_engine.call("NoteStatus", "confirmed", _milliseconds(began))
+
+    def _note_quiet(self, since: float, until: float) -> bool:
+        """Tells whether a reload is due."""
+        return bool(self._native_engine.call("NoteStatus", "quiet", _milliseconds(since), _milliseconds(until)))
+
+
+def _milliseconds(seconds: float) -> int:
+    return int(seconds * 1000)
