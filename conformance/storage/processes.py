@@ -17,6 +17,7 @@ NODE = ["node", HERE / "hosts/node-host.mjs"]
 COMMANDS = {
     "go": [BUILT / "gohost"],
     "python": PYTHON,
+    "asyncio": [*PYTHON, "--async"],
     "node": [*NODE, ROOT / "bindings/js/test/node_modules/polyperm", BUILT / "node_modules/libsql"],
     "released-go": [RELEASED / "gohost"],
     "released-python": ["env", f"PYTHONPATH={RELEASED / 'site'}", *PYTHON],

@@ -14,14 +14,17 @@ from scenario import play
 from stage import NEEDS, Stage
 from storm import storm
 
+# Python's async adapter and watcher play whatever its blocking ones do. The release had none.
+LANGUAGES = {"asyncio": "python"}
+
 
 def casts(scenario, hosts):
     kind = scenario.get("cast", "single")
-    hosts = [host for host in hosts if host in scenario.get("hosts", hosts)]
+    hosts = [host for host in hosts if LANGUAGES.get(host, host) in scenario.get("hosts", [LANGUAGES.get(host, host)])]
     if kind == "pairs":
         return list(itertools.product(hosts, hosts))
     if kind == "upgrade":
-        return [(host, f"released-{old}") for host in hosts for old in hosts]
+        return [(host, f"released-{old}") for host in hosts for old in hosts if old not in LANGUAGES]
     return [(host, host) for host in hosts]
 
 
@@ -64,7 +67,7 @@ def report(hosts, runs, outcomes):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    for name, default in (("hosts", "go,python,node"), ("databases", ",".join(NEEDS)), ("topics", "")):
+    for name, default in (("hosts", "go,python,asyncio,node"), ("databases", ",".join(NEEDS)), ("topics", "")):
         parser.add_argument(f"--{name}", default=default, type=lambda text: list(filter(None, text.split(","))))
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--rounds", type=int, default=20)

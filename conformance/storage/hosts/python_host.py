@@ -1,9 +1,13 @@
 """The storage suite's Python process. It answers each line of JSON with one."""
 
+import asyncio
 import contextlib
+import inspect
 import json
+import os
 import re
 import sys
+import threading
 from pathlib import Path
 
 import redis
@@ -107,7 +111,65 @@ class Host:
         return getattr(self.enforcer, re.sub(r"(?<=.)(?=[A-Z])", "_", name).lower())(*args)
 
 
-host = Host()
+def async_engine_for(s):
+    from sqlalchemy.ext.asyncio import create_async_engine
+
+    if s["database"] == "sqlite":
+        return create_async_engine(f"sqlite+aiosqlite:///{s['path']}?timeout=30", **s.get("engine", {}))
+    server = f"{s['user']}:{s['password']}@{s['address']}/{s['name']}"
+    if s["database"] != "postgres":
+        url, arguments = f"mysql+aiomysql://{server}", {"sql_mode": ""} if s.get("lax") else {}
+    elif os.environ.get("POLYPERM_ASYNC_DRIVER") == "psycopg":
+        url, arguments = f"postgresql+psycopg://{server}", {"options": f"-csearch_path={s['searchPath']}"}
+    else:
+        url, arguments = f"postgresql+asyncpg://{server}", {"server_settings": {"search_path": s["searchPath"]}}
+    return create_async_engine(url, connect_args=arguments, **s.get("engine", {}))
+
+
+class AsyncHost(Host):
+    """Its event loop runs on between calls, as a server's does."""
+
+    def __init__(self):
+        super().__init__()
+        self.loop = asyncio.new_event_loop()
+        threading.Thread(target=self.loop.run_forever, daemon=True).start()
+
+    def wait(self, coroutine):
+        return asyncio.run_coroutine_threadsafe(coroutine, self.loop).result()
+
+    def close_later(self, close):
+        self.closers.callback(lambda: self.wait(asyncio.wait_for(close(), 5)))
+
+    async def open(self, s):
+        from redis.asyncio import Redis
+
+        from polyperm.redis import AsyncRedisWatcher
+        from polyperm.sql import AsyncSQLAdapter
+
+        watcher = None
+        if s["database"] == "scripted":
+            adapter = watcher = self.script = Scripted(s["script"])
+        else:
+            engine = async_engine_for(s)
+            self.close_later(engine.dispose)
+            options = {"soft_delete": s["softDelete"]} if "softDelete" in s else {}
+            adapter = AsyncSQLAdapter(engine, s["table"], **options)
+        if "redis" in s and watcher is None:
+            client = Redis.from_url(f"redis://{s['redis']}")
+            self.close_later(client.aclose)
+            watcher = await AsyncRedisWatcher(client, channels=[s["channel"]]).start()
+            self.close_later(watcher.close)
+        self.enforcer = polyperm.AsyncEnforcer(s["model"], adapter)
+        await self.enforcer.load_policy()
+        if watcher is not None:
+            self.enforcer.set_watcher(watcher)
+
+    def call(self, name, args):
+        result = super().call(name, args)
+        return self.wait(result) if inspect.iscoroutine(result) else result
+
+
+host = AsyncHost() if "--async" in sys.argv else Host()
 for line in sys.stdin:
     request = json.loads(line)
     try:

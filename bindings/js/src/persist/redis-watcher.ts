@@ -21,6 +21,15 @@ const PING_EVERY_MS = 3000;
 
 const longer = (pause: number): number => Math.min(2 * pause, LAST_RETRY_MS);
 
+/** Go's watcher sends each notice on "/casbin", and a copy on "casbin". */
+function isCopy(message: string): boolean {
+  try {
+    return JSON.parse(message).Copy === true;
+  } catch {
+    return false;
+  }
+}
+
 /**
  * Tells other enforcers, in any language, that the policy has changed, and hears from them.
  * A notice carries no rules: whoever hears it reloads.
@@ -119,8 +128,9 @@ export class RedisWatcher implements Watcher {
   }
 
   private async subscribe(): Promise<void> {
+    const hearsBoth = this.channels.includes("/casbin") && this.channels.includes("casbin");
     const hear = (message: string): void => {
-      if (message.includes(this.id)) return;
+      if (message.includes(this.id) || (hearsBoth && isCopy(message))) return;
       this.since = Date.now();
       void this.reload();
     };

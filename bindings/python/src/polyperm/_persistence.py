@@ -31,8 +31,10 @@ class Changed(NamedTuple):
         return [rule for _, ptype, rules in self.made if ptype.startswith("g") for rule in rules]
 
 
-def _may_be_stored(failure: Exception) -> bool:
+def _may_be_stored(failure: BaseException) -> bool:
     """Knows the errors of our own adapter after which nobody can tell whether a write was committed."""
+    if not isinstance(failure, Exception):  # The call was cancelled or interrupted, at any point.
+        return True
     return isinstance(failure, StalledError) or "the commit was not confirmed" in str(failure)
 
 
@@ -40,7 +42,7 @@ class Persistence(Loading):
     async def _store_rules(self) -> None:
         try:
             await self._save_to_adapter()
-        except Exception as failure:
+        except BaseException as failure:
             if self.watcher is not None and _may_be_stored(failure):
                 with contextlib.suppress(Exception):  # The first failure is the one to report.
                     await self._settle(self.watcher.update())
@@ -76,10 +78,10 @@ class Persistence(Loading):
                 plan = (can, operation, *arguments)
                 ticket, steps, writes = self._native_engine.call("Plan", *plan)
                 writer = _storage.Writer(adapter, self._settle)
-                counts = self._store_steps(adapter, steps, writer) if steps else None
+                counts = await self._store_steps(adapter, steps, writer) if steps else None
                 await writer.write(writes)
                 changed, notices = self._commit_plan(plan, ticket, writer, counts)
-        except Exception as failure:
+        except BaseException as failure:
             if watcher is not None and writer is not None and writer.written:
                 with contextlib.suppress(Exception):  # The first failure is the one to report.
                     await self._settle(watcher.update())
@@ -94,11 +96,11 @@ class Persistence(Loading):
             warn_of_anchoring(self._native_engine, added)
         return changed
 
-    def _store_steps(self, adapter: Any, steps: list[Any], writer: _storage.Writer) -> list[int] | None:
+    async def _store_steps(self, adapter: Any, steps: list[Any], writer: _storage.Writer) -> list[int] | None:
         try:
             with self._watch_adapter(adapter):
-                counts: list[int] | None = adapter._apply(steps)
-        except Exception as failure:
+                counts: list[int] | None = await self._settle(adapter._apply(steps))
+        except BaseException as failure:
             writer.written = _may_be_stored(failure)
             if writer.written:
                 self._retry_later()

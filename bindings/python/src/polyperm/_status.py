@@ -8,6 +8,7 @@ import time
 from collections.abc import Iterator
 from typing import Any
 
+from ._engine import Source
 from ._queries import Queries
 from .errors import ArgumentError
 
@@ -15,6 +16,13 @@ _LONGEST = 2**53  # milliseconds
 
 
 class Reporting(Queries):
+    _max_staleness: float = 0
+
+    def _open_engine(self, source: Source, adapter: Any) -> None:
+        super()._open_engine(source, adapter)
+        if self._max_staleness:  # Starting again must not lift it.
+            self.set_max_staleness(self._max_staleness)
+
     def status(self) -> dict[str, Any]:
         """Tells how current the rules are, and never waits for storage. Times are as from `time.time()`, or None."""
         rules, stale, reloads, record = self._native_engine.call("Status")
@@ -40,6 +48,7 @@ class Reporting(Queries):
         if isinstance(seconds, bool) or not isinstance(seconds, int | float) or not 0 <= seconds * 1000 < _LONGEST:
             raise ArgumentError(f"the greatest staleness is a number of seconds from 0, or None, not {seconds!r}")
         self._native_engine.set("staleness", "SetMaxStaleness", math.ceil(seconds * 1000))
+        self._max_staleness = seconds
 
     @contextlib.contextmanager
     def _noting_load(self, *, adds: bool) -> Iterator[None]:

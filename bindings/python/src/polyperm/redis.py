@@ -4,20 +4,20 @@ from __future__ import annotations
 
 import contextlib
 import functools
-import json
 import logging
 import threading
 import time
-import uuid
 from collections.abc import Callable, Sequence
 from typing import Any
 
+from ._async_redis import AsyncRedisWatcher
 from ._fork import Follower
+from ._notices import Notices
 from ._patience import Patience, StalledError
 from .errors import ArgumentError, StorageError
 from .persist import Watcher
 
-__all__ = ["RedisWatcher"]
+__all__ = ["AsyncRedisWatcher", "RedisWatcher"]
 
 # All in seconds.
 _POLL = 0.1
@@ -31,7 +31,7 @@ _RESEND_AFTER = 0.5
 _log = logging.getLogger("polyperm")
 
 
-class RedisWatcher(Watcher, Follower):
+class RedisWatcher(Notices, Watcher, Follower):
     """Announces changes on the first of `channels`, and calls back on any other sender's message on any of them.
 
     `client` is the program's own `redis.Redis`. Notices may have been missed after a lost connection or a fork,
@@ -41,11 +41,8 @@ class RedisWatcher(Watcher, Follower):
     def __init__(self, client: Any, channels: Sequence[str] = ("/casbin", "casbin")) -> None:
         if not hasattr(client, "pubsub") or hasattr(client, "__aenter__"):
             raise ArgumentError(f"a synchronous Redis client is wanted, not {type(client).__name__}")
-        if isinstance(channels, str) or not channels:
-            raise ArgumentError("channels is a list of one or more names")
+        super().__init__(channels)
         self._client = client
-        self._channels = tuple(dict.fromkeys(channels))
-        self._callback: Callable[[str], object] | None = None
         self._closed = False
         self._failure: Exception | None = None
         self._start(missed=False)
@@ -58,10 +55,6 @@ class RedisWatcher(Watcher, Follower):
     def set_update_callback(self, func: Callable[[str], object]) -> None:
         """Sets what to call, on the watcher's thread, with the latest message's text."""
         self._callback = func
-
-    def has_update_callback(self) -> bool:
-        """While this is False, `set_watcher` makes the watcher reload that enforcer."""
-        return self._callback is not None
 
     def update(self) -> None:
         """Announces a change. If Redis cannot be reached this raises, and the notice goes out once it can."""
@@ -84,9 +77,7 @@ class RedisWatcher(Watcher, Follower):
             self._listener.join(_LONGEST_PAUSE)
 
     def _start(self, *, missed: bool) -> None:
-        self._id = str(uuid.uuid4())
-        self._pending: str | None = None
-        self._subscribed = missed
+        self._begin(missed=missed)
         self._stop, self._settled, self._unsent = threading.Event(), threading.Event(), threading.Event()
         self._listener = threading.Thread(target=self._listen, name="polyperm-redis", daemon=True)
         self._listener.start()
@@ -97,7 +88,7 @@ class RedisWatcher(Watcher, Follower):
             self._start(missed=True)  # Under a new ID, so that parent and child hear each other.
 
     def _publish(self) -> None:
-        notice = json.dumps({"Method": "Update", "ID": self._id})
+        notice = self._notice()
         self._answered(lambda: self._client.publish(self._channels[0], notice))
 
     def _answered(self, call: Callable[[], object]) -> None:
@@ -132,6 +123,7 @@ class RedisWatcher(Watcher, Follower):
 
     def _receive(self, subscription: Any) -> None:
         heard, pinged, retry_at = time.monotonic(), False, 0.0
+        last_ping = heard
         while not self._stop.is_set():
             message = subscription.get_message(timeout=_POLL)
             # A burst of notices needs one reload, but a steady stream must not put it off.
@@ -139,35 +131,21 @@ class RedisWatcher(Watcher, Follower):
             while message is not None:
                 heard, pinged = time.monotonic(), False
                 self._note(message)
+                if self._subscribed:
+                    self._settled.set()
                 message = subscription.get_message(timeout=0) if heard < deadline else None
             silence = time.monotonic() - heard
             if pinged and silence > 2 * _PING_AFTER:
                 self._drop_idle_connections()
                 raise TimeoutError("Redis does not answer")
-            if not pinged and silence > _PING_AFTER:
+            # A busy subscription is pinged too, since only an answer shows that the enforcer is current.
+            overdue = self._pinged_at is None and time.monotonic() - last_ping > _PING_AFTER
+            if not pinged and (silence > _PING_AFTER or overdue):
+                last_ping, self._pinged_at = time.monotonic(), self._pinged_at or time.time()
                 subscription.ping()
                 heard, pinged = time.monotonic() - _PING_AFTER, True
             if time.monotonic() >= retry_at and not self._deliver():
                 retry_at = time.monotonic() + _LONGEST_PAUSE
-
-    def _note(self, message: dict[str, Any]) -> None:
-        data = message["data"]
-        if message["type"] == "message":
-            text = data.decode(errors="replace") if isinstance(data, bytes) else str(data)
-            if not self._is_own(text):
-                self._pending = text
-        elif message["type"] == "subscribe" and data == len(self._channels):
-            # The client may also have reconnected by itself, and this is the only sign of it.
-            if self._subscribed:
-                self._pending = json.dumps({"Method": "Update", "ID": ""})
-            self._subscribed = True
-            self._settled.set()
-
-    def _is_own(self, text: str) -> bool:
-        try:
-            return bool(json.loads(text)["ID"] == self._id)
-        except (ValueError, TypeError, KeyError, RecursionError):
-            return False
 
     def _send_unsent(self) -> None:
         """Has a thread of its own, so that a publisher that hangs does not keep the watcher from hearing."""

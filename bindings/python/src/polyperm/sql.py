@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, TypeVar
 
+from ._async_sql import AsyncSQLAdapter
 from ._fork import Follower
 from ._model import Model, rules_of
 from ._storage import Transactional
@@ -20,7 +21,7 @@ if TYPE_CHECKING:
     from ._sql.rows import Condition, Rows
     from ._sql.table import Layout, Rule
 
-__all__ = ["Filter", "SQLAdapter"]
+__all__ = ["AsyncSQLAdapter", "Filter", "SQLAdapter"]
 
 _COLUMNS = ("ptype", "v0", "v1", "v2", "v3", "v4", "v5")
 # How often a write is tried while the database picks it as a deadlock's victim.
@@ -63,7 +64,6 @@ class SQLAdapter(BatchAdapter, FilteredAdapter, UpdateAdapter, Transactional, Fo
     ) -> None:
         import sqlalchemy as sa
 
-        from ._sql.link import Link
         from ._sql.table import create
 
         if not isinstance(engine, sa.engine.Engine):
@@ -71,12 +71,11 @@ class SQLAdapter(BatchAdapter, FilteredAdapter, UpdateAdapter, Transactional, Fo
         if not isinstance(soft_delete, str | None):
             raise ArgumentError(f"soft_delete is the name of a column, not {soft_delete!r}")
         self._engine = engine
-        self._link = Link(engine)
         self._name = table
         self._soft_delete = soft_delete
         self._layout: Layout | None = None
         self._filtered = filtered
-        self._thread = threading.local()
+        self._start_afresh()
         # Grows with each statement, so that an enforcer can tell a slow call from a stuck one.
         self._progress = 0
         if create_table:
@@ -178,7 +177,7 @@ class SQLAdapter(BatchAdapter, FilteredAdapter, UpdateAdapter, Transactional, Fo
             except Exception as failure:
                 if attempts == _MOST_ATTEMPTS or not is_conflict(failure):
                     raise
-            time.sleep(random.SystemRandom().uniform(0, 2**attempts / 1000))
+            self._pause(random.SystemRandom().uniform(0, 2**attempts / 1000))
 
     @contextlib.contextmanager
     def _transaction(self) -> Iterator[Rows]:
@@ -244,9 +243,17 @@ class SQLAdapter(BatchAdapter, FilteredAdapter, UpdateAdapter, Transactional, Fo
                 raise PolicyError(f"{self._name}, row {row_id}: {cause}")
             types[ptype].policy.append([cell or "" for cell in cells])
 
+    def _pause(self, seconds: float) -> None:
+        time.sleep(seconds)
+
+    def _start_afresh(self) -> None:
+        from ._sql.link import Link
+
+        self._thread: Any = threading.local()
+        self._link = Link(self._engine)
+
     def _after_fork(self, parcel: Any) -> None:
-        self._thread = threading.local()
-        self._link = type(self._link)(self._engine)
+        self._start_afresh()
         if self._engine.dialect.name != "sqlite" or self._engine.url.database not in (None, "", ":memory:"):
             self._engine.dispose(close=False)  # The pooled connections stay the parent's.
 

@@ -83,7 +83,7 @@ class Link:
             self.abandoned += 1
             self._engine.dispose()
             for connection in self._in_use:
-                _shut(connection)
+                shut(connection)
             for checkout in self._checkouts:
                 checkout.set()
 
@@ -179,7 +179,7 @@ def _allow_idling(connection: sa.Connection) -> None:
             connection.invalidate()
 
 
-def _shut(connection: Any) -> None:
+def shut(connection: Any) -> None:
     """Shuts a driver's socket, which wakes the thread that waits on it. Closing would not."""
     with contextlib.suppress(Exception):  # The driver may have closed it meanwhile.
         holder = getattr(connection, "_sock", None) or getattr(connection, "_usock", None) or connection
