@@ -22,9 +22,10 @@ var (
 	seconds  = flag.Int("seconds", 1, "the length of one measurement")
 	requests = flag.Int("requests", 1_000_000, "the requests of the memory run; 0 for no such run")
 	reloads  = flag.Int("reloads", 100, "the reloads of the memory run")
+	stalls   = flag.Int("stalls", 5, "the reloads of a large policy that are timed; 0 for none")
 )
 
-// bench is what both runs need.
+// bench is what all runs need.
 type bench struct {
 	ctx           context.Context
 	dir           string
@@ -60,6 +61,9 @@ func run() error {
 	b := &bench{ctx, dir, envoy, filter, upstream.Listener.Addr(), w}
 	if *rounds > 0 {
 		err = b.speed()
+	}
+	if *stalls > 0 && err == nil {
+		err = b.stall()
 	}
 	if *requests > 0 && err == nil {
 		err = b.memory()

@@ -6,7 +6,6 @@ import (
 	"net"
 	"net/http"
 	"net/http/httptest"
-	"os"
 	"strings"
 	"sync/atomic"
 	"time"
@@ -32,7 +31,7 @@ func (b *bench) memory() error {
 		return err
 	}
 	defer envoy.Stop()
-	if err := awaitPolicy(envoy); err != nil {
+	if err := awaitLoads(envoy, 1); err != nil {
 		return err
 	}
 	address := envoy.Listeners["api"]
@@ -65,23 +64,14 @@ func (b *bench) memory() error {
 	return err
 }
 
-func awaitPolicy(envoy *launch.Envoy) error {
-	for range 600 {
-		if loads, err := envoy.Counter("polyperm.reloads"); err != nil || loads >= vms {
+// awaitLoads waits until every VM has loaded so many policies.
+func awaitLoads(envoy *launch.Envoy, each int) error {
+	for range 1200 {
+		time.Sleep(100 * time.Millisecond)
+		if loads, err := envoy.Counter("polyperm.reloads"); err != nil || loads >= each*vms {
+			time.Sleep(100 * time.Millisecond) // the old rules are collected after the swap
 			return err
 		}
-		time.Sleep(100 * time.Millisecond)
 	}
 	return fmt.Errorf("the policy never loaded:\n%s", envoy.Log())
-}
-
-// resident returns a process's resident size in MiB, where /proc tells it.
-func resident(pid int) string {
-	status, _ := os.ReadFile(fmt.Sprintf("/proc/%d/status", pid))
-	_, line, _ := strings.Cut(string(status), "VmRSS:")
-	var kib int
-	if _, err := fmt.Sscan(line, &kib); err != nil {
-		return "unknown"
-	}
-	return fmt.Sprint(kib >> 10)
 }

@@ -24,6 +24,8 @@ type setup struct {
 	checkFor time.Duration
 	// rates has each round's requests a second, for each mix.
 	rates [2][]float64
+	// costs has each round's microseconds of the worker's CPU time for an allowed request.
+	costs []float64
 }
 
 // speed measures two mixes. A refused request never goes upstream, which flatters a
@@ -66,19 +68,20 @@ func (b *bench) speed() error {
 	peer := len(setups) - 1
 	for range *rounds {
 		for i, s := range setups[:peer] {
-			if err := b.measure(s, address(i)); err != nil {
+			if err := b.measure(s, address(i), envoy.PID()); err != nil {
 				return err
 			}
 		}
 	}
-	if err := b.measure(setups[peer], address(peer)); err != nil {
+	if err := b.measure(setups[peer], address(peer), envoy.PID()); err != nil {
 		return err
 	}
 	return report(setups)
 }
 
-func (b *bench) measure(s *setup, address string) error {
+func (b *bench) measure(s *setup, address string, pid int) error {
 	for mix, asks := range [][]ask{b.allowed, b.all} {
+		before := workerTime(pid)
 		l, err := b.wrk(address, asks, *seconds)
 		if err != nil {
 			return err
@@ -87,6 +90,9 @@ func (b *bench) measure(s *setup, address string) error {
 			return fmt.Errorf("%s: %d requests were answered, and %d wrongly refused", s.name, l.requests, l.refused)
 		}
 		s.rates[mix] = append(s.rates[mix], l.rate())
+		if mix == 0 {
+			s.costs = append(s.costs, 1000*milliseconds(workerTime(pid)-before)/float64(l.requests))
+		}
 	}
 	return nil
 }
@@ -131,22 +137,25 @@ func share(rates, base []float64) float64 {
 	return median(shares)
 }
 
-// leastShare is the target: the filter's rate on all the requests, as a share of the rate with no filter.
-const leastShare = 0.8
+// leastShare is the target: the filter's rate on allowed requests, as a share of the rate with no filter.
+const leastShare = 0.85
 
 func printTarget(setups []*setup) {
-	const allRequests = 1
 	ours := setups[slices.IndexFunc(setups, func(s *setup) bool { return s.name == "polyperm" })]
-	verdict := "met"
-	if share(ours.rates[allRequests], setups[0].rates[allRequests]) < leastShare {
-		verdict = "MISSED"
+	met := share(ours.rates[0], setups[0].rates[0]) >= leastShare
+	fmt.Printf("Target for polyperm on allowed requests, %.0f%%: %s\n", 100*leastShare, verdict(met))
+}
+
+func verdict(met bool) string {
+	if met {
+		return "met"
 	}
-	fmt.Printf("Target for polyperm on all requests, %.0f%%: %s\n", 100*leastShare, verdict)
+	return "MISSED"
 }
 
 func report(setups []*setup) error {
 	fmt.Printf("\nRequests a second on the rest workload: one worker, %d connections, median of %d\n", connections, *rounds)
-	fmt.Printf("%-24s %20s %20s\n", "", "allowed requests", "all requests")
+	fmt.Printf("%-24s %20s %20s %20s\n", "", "allowed requests", "all requests", "CPU µs if allowed")
 	var rows []map[string]any
 	for _, s := range setups {
 		fmt.Printf("%-24s", s.name)
@@ -156,7 +165,7 @@ func report(setups []*setup) error {
 			fmt.Printf(" %11.0f %7.1f%%", rate, 100*part)
 			rows = append(rows, map[string]any{"workload": name, "engine": s.name, "ns": 1e9 / rate})
 		}
-		fmt.Println()
+		fmt.Printf(" %20.1f\n", share(s.costs, setups[0].costs)*median(setups[0].costs))
 	}
 	printTarget(setups)
 	text, err := json.MarshalIndent(rows, "", "  ")

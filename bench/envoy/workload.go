@@ -48,23 +48,30 @@ func readWorkload(folder string) (*workload, error) {
 // check sends the requests one by one, for at most budget, and fails at a wrong answer.
 func (w *workload) check(ctx context.Context, address string, budget time.Duration) (checked int, err error) {
 	for start := time.Now(); checked < len(w.all) && time.Since(start) < budget; checked++ {
-		a := w.all[checked]
-		request, err := http.NewRequestWithContext(ctx, a.Request[2], "http://"+address+a.Request[1], nil)
-		if err != nil {
+		if err := w.all[checked].send(ctx, address); err != nil {
 			return 0, err
-		}
-		request.Header.Set("x-user", a.Request[0])
-		response, err := http.DefaultClient.Do(request)
-		if err != nil {
-			return 0, err
-		}
-		_, err = io.Copy(io.Discard, response.Body)
-		if err := errors.Join(err, response.Body.Close()); err != nil {
-			return 0, err
-		}
-		if want := map[bool]int{true: 200, false: 403}[a.Allow]; response.StatusCode != want {
-			return 0, fmt.Errorf("%q gives %d, want %d", a.Request, response.StatusCode, want)
 		}
 	}
 	return checked, nil
+}
+
+// send fails at a wrong answer.
+func (a ask) send(ctx context.Context, address string) error {
+	request, err := http.NewRequestWithContext(ctx, a.Request[2], "http://"+address+a.Request[1], nil)
+	if err != nil {
+		return err
+	}
+	request.Header.Set("x-user", a.Request[0])
+	response, err := http.DefaultClient.Do(request)
+	if err != nil {
+		return err
+	}
+	_, err = io.Copy(io.Discard, response.Body)
+	if err := errors.Join(err, response.Body.Close()); err != nil {
+		return err
+	}
+	if want := map[bool]int{true: 200, false: 403}[a.Allow]; response.StatusCode != want {
+		return fmt.Errorf("%q gives %d, want %d", a.Request, response.StatusCode, want)
+	}
+	return nil
 }

@@ -54,6 +54,16 @@ static_resources:
                           requires:
                             requires_any:
                               requirements: [{ provider_name: login }, { allow_missing: {} }]
+                  - name: polyperm.settle_route
+                    typed_config:
+                      "@type": type.googleapis.com/envoy.extensions.filters.http.lua.v3.Lua
+                      default_source_code:
+                        inline_string: |
+                          function envoy_on_request(request)
+                            request:clearRouteCache()
+                            request:metadata() -- makes Envoy pick the route again
+                            request:streamInfo():dynamicMetadata():set("polyperm", "settled_path", request:headers():get(":path"))
+                          end
                   - name: polyperm
                     typed_config:
                       "@type": type.googleapis.com/envoy.extensions.filters.http.wasm.v3.Wasm

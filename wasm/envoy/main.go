@@ -50,6 +50,16 @@ func OnRequestHeaders(stream, _, _ uint32) (stop bool) {
 	return !vm.OnRequestHeaders(stream)
 }
 
+//go:wasmexport proxy_on_response_headers
+func OnResponseHeaders(stream, _, _ uint32) (stop bool) {
+	if !vm.Watching() {
+		return false
+	}
+	stop = !vm.OnResponseHeaders(stream)
+	proxy.Release()
+	return stop
+}
+
 //go:wasmexport proxy_on_tick
 func OnTick(root uint32) {
 	runtime.Gosched()

@@ -99,6 +99,10 @@ func (vm *Instance) OnRequestHeaders(stream uint32) bool {
 	return vm.call("proxy_on_request_headers", stream, 0, 1) == 0
 }
 
+func (vm *Instance) OnResponseHeaders(stream uint32) bool {
+	return vm.call("proxy_on_response_headers", stream, 0, 1) == 0
+}
+
 func (vm *Instance) OnTick(root uint32) { vm.call("proxy_on_tick", root) }
 
 func (vm *Instance) OnFetched(root, token uint32, bodySize int) {

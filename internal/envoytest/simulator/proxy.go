@@ -17,6 +17,7 @@ type Guest interface {
 	OnDelete(id uint32)
 	OnConfigure(root uint32, size int) bool
 	OnRequestHeaders(stream uint32) bool
+	OnResponseHeaders(stream uint32) bool
 	OnTick(root uint32)
 	OnFetched(root, token uint32, bodySize int)
 }
@@ -62,6 +63,8 @@ type Request struct {
 	Headers []proxywasm.Pair
 	// Dynamic and Route are metadata by namespace, as encoding/json would give them.
 	Dynamic, Route map[string]map[string]any
+	// Taken, unless nil, is the metadata of the route that the router takes in place of Route.
+	Taken map[string]map[string]any
 	// Attributes has the others, by names such as "source.address".
 	Attributes map[string]string
 	// Broken makes the calls that read the request fail.
@@ -117,6 +120,13 @@ func (c *Plugin) Send(request *Request) *Result {
 	p.Guest.OnContextCreate(stream, c.id)
 	if pass := p.Guest.OnRequestHeaders(stream); pass != (result.Response == nil) {
 		panic("the filter must either answer a request and stop it, or do neither")
+	}
+	if request.Taken != nil {
+		p.request = &Request{Route: request.Taken}
+	}
+	before := result.Response
+	if pass := p.Guest.OnResponseHeaders(stream); pass != (result.Response == before) {
+		panic("the filter must either replace a response and stop it, or do neither")
 	}
 	p.Guest.OnDelete(stream)
 	return result

@@ -49,6 +49,8 @@ type Remote struct {
 	// Headers is the whole request, pseudo-headers included.
 	Headers           []proxywasm.Pair
 	Interval, Timeout time.Duration
+	// Refetch is how long an ETag is trusted.
+	Refetch time.Duration
 	// LastLine, unless empty, is the line that a whole policy ends with.
 	LastLine string
 }
@@ -156,7 +158,7 @@ func readPolicy(model, options, rules node) *Policy {
 }
 
 func readRemote(n node) *Remote {
-	n.only("cluster", "path", "authority", "headers", "interval", "timeout", "lastLine")
+	n.only("cluster", "path", "authority", "headers", "interval", "timeout", "lastLine", "refetch")
 	cluster, path := n.get("cluster").required().line(""), n.get("path").required().line("")
 	if !strings.HasPrefix(path, "/") || strings.Contains(path, " ") {
 		n.get("path").fail("must start with a slash, and have no space")
@@ -165,6 +167,7 @@ func readRemote(n node) *Remote {
 	if n.get("lastLine").present && !strings.HasPrefix(lastLine, "#") {
 		n.get("lastLine").fail(`must be a comment, such as "# end"`)
 	}
+	interval := n.get("interval").duration(30 * time.Second)
 	return &Remote{
 		Cluster: cluster,
 		Headers: append([]proxywasm.Pair{
@@ -172,7 +175,8 @@ func readRemote(n node) *Remote {
 			{Name: ":path", Value: path},
 			{Name: ":authority", Value: n.get("authority").line(cluster)},
 		}, readHeaders(n.get("headers"))...),
-		Interval: n.get("interval").duration(30 * time.Second),
+		Interval: interval,
+		Refetch:  n.get("refetch").duration(min(12*interval, 5*time.Minute)),
 		Timeout:  n.get("timeout").duration(5 * time.Second),
 		LastLine: lastLine,
 	}

@@ -3,6 +3,7 @@ package config
 import (
 	"slices"
 
+	"github.com/polyperm/polyperm/internal/fault"
 	"github.com/polyperm/polyperm/internal/value"
 	"github.com/polyperm/polyperm/wasm/envoy/internal/source"
 )
@@ -17,7 +18,7 @@ var (
 	}
 	keysOfSource = [][]string{
 		source.Method:   {"from"},
-		source.Path:     {"from"},
+		source.Path:     {"from", "template"},
 		source.Host:     {"from", "default"},
 		source.Header:   {"from", "name", "type", "separator", "default", "groups"},
 		source.Query:    {"from", "name", "type", "separator", "default", "groups"},
@@ -28,7 +29,8 @@ var (
 		source.Constant: {"from", "value", "groups"},
 		source.Object:   {"from", "fields"},
 	}
-	typeNames = []string{
+	keysOfPathPart = []string{"from", "template", "name", "type", "separator", "default", "groups"}
+	typeNames      = []string{
 		source.String: "string", source.Number: "number", source.Boolean: "boolean", source.List: "list", source.Map: "map",
 	}
 	peerNames      = []string{"uri", "dns", "subject"}
@@ -53,8 +55,12 @@ func (p sources) members(n node) []source.Member {
 func (p sources) read(n node, usual source.Type) *source.Source {
 	n.is(value.KindMap)
 	s := &source.Source{Label: n.path, From: source.From(n.get("from").required().choice(fromNames...))}
-	n.only(keysOfSource[s.From]...)
-	if slices.Contains(keysOfSource[s.From], "type") {
+	keys := keysOfSource[s.From]
+	if s.From == source.Path && n.get("template").present {
+		keys = keysOfPathPart
+	}
+	n.only(keys...)
+	if slices.Contains(keys, "type") {
 		readType(n, s, usual)
 	}
 	if fallback := n.get("default"); fallback.present {
@@ -65,6 +71,10 @@ func (p sources) read(n node, usual source.Type) *source.Source {
 	}
 	name := n.get("name")
 	switch s.From {
+	case source.Path:
+		if template := n.get("template"); template.present {
+			s.Templates = readTemplates(template, name.required().line(""))
+		}
 	case source.Header:
 		s.Name = name.headerName(name.required().text(""))
 	case source.Query:
@@ -93,7 +103,7 @@ func readType(n node, s *source.Source, usual source.Type) {
 	if given := n.get("type"); given.present {
 		s.Type = source.Type(given.choice(typeNames...))
 	}
-	isText := s.From == source.Header || s.From == source.Query
+	isText := s.IsText()
 	if isText && s.Type == source.Map {
 		n.get("type").fail("only a claim or route metadata can be a map")
 	}
@@ -105,6 +115,26 @@ func readType(n node, s *source.Source, usual source.Type) {
 	if separator.present && s.Type != source.List {
 		separator.fail(`needs "type": "list"`)
 	}
+}
+
+// readTemplates reads a template, or a list of them.
+func readTemplates(n node, name string) []source.Template {
+	texts, _ := n.value.AsStrings()
+	if n.value.Kind() == value.KindString {
+		texts = []string{n.value.Str()}
+	}
+	if len(texts) == 0 {
+		n.fail("must be a template such as /t/{tenant}/docs/{id}, or a list of them")
+	}
+	var templates []source.Template
+	for _, text := range texts {
+		template, err := source.ParseTemplate(text, name)
+		if err != nil {
+			n.fail(fault.Quote(text) + ": " + err.Error())
+		}
+		templates = append(templates, template)
+	}
+	return templates
 }
 
 // readKeys reads a key, or a list of keys that leads into nested maps. A dot is no

@@ -2,6 +2,7 @@ package filter
 
 import (
 	"errors"
+	"runtime"
 	"slices"
 	"strconv"
 	"strings"
@@ -23,10 +24,12 @@ const (
 	firstRetry = time.Second
 	// grace is how long after its timeout a fetch that Envoy has not ended counts as lost.
 	grace = time.Second
+	// betweenSlices is the shortest tick that the ABI has.
+	betweenSlices = time.Millisecond
 )
 
-// feed keeps a policy up to date. It has one fetch under way at most, so a slow
-// response can never bring back a rule that a later one revoked.
+// feed keeps a policy up to date. It has one fetch or reload under way at most, so a
+// slow response can never bring back a rule that a later one revoked.
 type feed struct {
 	host   proxywasm.Host
 	policy *policy
@@ -38,8 +41,14 @@ type feed struct {
 	token          uint32
 
 	// good is the text in force, and etag its tag. bad is the last text that failed to load.
-	good, etag, bad string
-	badCause        error
+	good, etag string
+	bad        knownText
+	// trust is the time left until a fetch goes without the ETag, which a server may give to two texts.
+	trust       time.Duration
+	conditional bool
+	// reload is the one under way, or nil. littered means that the last one's garbage is still there.
+	reload   *reload
+	littered bool
 	// complaint is the last failure logged, so that an outage is one line.
 	complaint string
 
@@ -55,7 +64,15 @@ func newFeed(p *policy, remote *config.Remote, prefix string, counters *counters
 	}
 }
 
-// advance lets time pass, and fetches if that is due.
+// due returns the time until the feed next has something to do.
+func (f *feed) due() time.Duration {
+	if f.reload != nil || f.littered {
+		return betweenSlices
+	}
+	return f.wait
+}
+
+// advance lets time pass, and does what is due.
 func (f *feed) advance(elapsed time.Duration) {
 	if f.patience > 0 {
 		f.patience -= elapsed
@@ -64,6 +81,16 @@ func (f *feed) advance(elapsed time.Duration) {
 		}
 	}
 	f.wait -= elapsed
+	f.trust -= elapsed
+	if f.reload != nil {
+		f.step()
+		return
+	}
+	if f.littered {
+		// The module's memory never shrinks, so the rules that went are collected before more come.
+		f.littered = false
+		runtime.GC()
+	}
 	if f.wait > 0 {
 		return
 	}
@@ -78,7 +105,8 @@ func (f *feed) advance(elapsed time.Duration) {
 
 func (f *feed) fetch() {
 	headers := f.remote.Headers
-	if f.etag != "" {
+	f.conditional = f.etag != "" && f.trust > 0
+	if f.conditional {
 		headers = append(slices.Clip(headers), proxywasm.Pair{Name: "if-none-match", Value: f.etag})
 	}
 	token, ok := f.host.Fetch(f.remote.Cluster, headers, f.remote.Timeout)
@@ -95,24 +123,20 @@ func (f *feed) receive(token uint32, size int) {
 		return
 	}
 	f.patience = 0
-	changed, err := f.update(size)
-	if err != nil {
+	body, etag, err := f.read(size)
+	switch {
+	case err != nil:
 		f.fail(err)
-		return
+	case body == "":
+		f.succeed(false)
+	default:
+		f.reload = &reload{policy: f.policy, text: body, etag: etag, known: []knownText{{text: f.good}, f.bad}}
+		f.step()
 	}
-	if changed {
-		f.host.Increment(f.reloads)
-		f.log(proxywasm.Info, "loaded "+strconv.Itoa(size)+" bytes, ETag "+fault.Quote(f.etag))
-	} else {
-		f.host.Increment(f.unchanged)
-		if f.complaint != "" {
-			f.log(proxywasm.Info, "fetches succeed again")
-		}
-	}
-	f.complaint, f.bad, f.badCause = "", "", nil
 }
 
-func (f *feed) update(size int) (changed bool, err error) {
+// read returns the response's body, which is empty only for a 304.
+func (f *feed) read(size int) (body, etag string, err error) {
 	data, _ := f.host.Headers(proxywasm.FetchedHeaders)
 	pairs, _ := proxywasm.DecodePairs(nil, data)
 	headers := map[string]string{}
@@ -121,41 +145,51 @@ func (f *feed) update(size int) (changed bool, err error) {
 	}
 	switch status := headers[":status"]; {
 	case status == "":
-		return false, errors.New("the response was cut off, or did not come in time")
-	case status == "304" && f.etag != "":
-		return false, nil
+		return "", "", errors.New("the response was cut off, or did not come in time")
+	case status == "304" && f.conditional:
+		return "", "", nil
 	case status != "200":
-		return false, errors.New("the status is " + fault.Quote(status))
+		return "", "", errors.New("the status is " + fault.Quote(status))
 	case size > maxPolicy:
-		return false, limits.TooLong("the policy", maxPolicy)
+		return "", "", limits.TooLong("the policy", maxPolicy)
 	}
-	body, ok := f.host.Buffer(proxywasm.FetchedBody, size)
+	data, ok := f.host.Buffer(proxywasm.FetchedBody, size)
 	if !ok {
-		return false, errors.New("the proxy failed to give the body")
+		return "", "", errors.New("the proxy failed to give the body")
 	}
-	changed = !f.policy.loaded || string(body) != f.good
-	if changed {
-		if err := f.load(string(body), headers); err != nil {
-			return false, err
-		}
-	}
-	f.etag = headers["etag"]
-	return changed, nil
+	body = string(data)
+	return body, headers["etag"], f.checkWhole(body, headers)
 }
 
-func (f *feed) load(body string, headers map[string]string) error {
-	if err := f.checkWhole(body, headers); err != nil {
-		return err
+// step goes on with the reload. One that panics is dropped, and the next fetch starts anew.
+func (f *feed) step() {
+	r := f.reload
+	f.reload = nil
+	if r.step() {
+		f.reload = r
+		return
 	}
-	if body == f.bad {
-		return f.badCause
+	f.littered = r.load != nil
+	if r.err != nil {
+		f.bad = knownText{r.text, r.err}
+		f.fail(r.err)
+		return
 	}
-	if err := f.policy.load(body); err != nil {
-		f.bad, f.badCause = body, err
-		return err
+	f.good, f.etag, f.trust = r.text, r.etag, f.remote.Refetch
+	f.succeed(r.changed)
+}
+
+func (f *feed) succeed(changed bool) {
+	if changed {
+		f.host.Increment(f.reloads)
+		f.log(proxywasm.Info, "loaded "+strconv.Itoa(len(f.good))+" bytes, ETag "+fault.Quote(f.etag))
+	} else {
+		f.host.Increment(f.unchanged)
+		if f.complaint != "" {
+			f.log(proxywasm.Info, "fetches succeed again")
+		}
 	}
-	f.good = body
-	return nil
+	f.complaint, f.bad = "", knownText{}
 }
 
 // checkWhole looks for signs of a policy cut short. The first lines of a CSV policy load

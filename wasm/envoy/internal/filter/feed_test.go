@@ -37,6 +37,7 @@ func (r rig) serve(p *simulator.Plugin, body string, headers ...string) {
 	r.Helper()
 	r.nextFetch(p)
 	p.Answer(found(body, headers...), body)
+	p.Wait(time.Second / 2) // for the slices of a long text
 }
 
 func TestLivePolicy(t *testing.T) {

@@ -1,6 +1,7 @@
 package filter
 
 import (
+	"slices"
 	"strconv"
 	"strings"
 	"unicode/utf16"
@@ -25,15 +26,15 @@ func (p *plugin) logDecision(r *source.Request, enforced, shadow *verdict) {
 	line = appendText(line, "method", r.Raw(":method"))
 	line = appendText(line, "path", path)
 	if p.enforced != nil {
-		line = append(line, enforced.describe(p.enforced.fields)...)
+		line = append(line, p.enforced.describe(enforced, r)...)
 	}
 	if p.shadow != nil {
-		line = append(line, value.Entry{Key: "shadow", Value: value.Map(shadow.describe(p.shadow.fields))})
+		line = append(line, value.Entry{Key: "shadow", Value: value.Map(p.shadow.describe(shadow, r))})
 	}
 	p.host.Log(proxywasm.Info, p.config.Name+".decision: "+asciiJSON(value.Map(line)))
 }
 
-func (v *verdict) describe(fields []string) []value.Entry {
+func (p *policy) describe(v *verdict, r *source.Request) []value.Entry {
 	line := appendText(nil, "decision", v.outcome.String())
 	line = appendText(line, "rule", v.rule)
 	if v.err != nil {
@@ -42,11 +43,55 @@ func (v *verdict) describe(fields []string) []value.Entry {
 	if v.values == nil {
 		return line
 	}
-	request := make([]value.Entry, len(fields))
-	for i, name := range fields {
-		request[i] = value.Entry{Key: name, Value: loggable(v.values[i])}
+	var objects []value.Value
+	for i, name := range p.fields {
+		objects = appendLookalikes(objects, v.values[i], []string{name})
 	}
-	return append(line, value.Entry{Key: "request", Value: value.Map(request)})
+	line = append(line, value.Entry{Key: "request", Value: p.logRequest(v.values)})
+	if r.Readings() > 1 {
+		line = append(line, value.Entry{Key: "readings", Value: p.logReadings(r)})
+	}
+	if objects != nil {
+		line = append(line, value.Entry{Key: "objects", Value: value.List(objects)})
+	}
+	return line
+}
+
+func (p *policy) logRequest(values []value.Value) value.Value {
+	request := make([]value.Entry, len(p.fields))
+	for i, name := range p.fields {
+		request[i] = value.Entry{Key: name, Value: loggable(values[i])}
+	}
+	return value.Map(request)
+}
+
+// logReadings gives the request under each reading of the path, or null where a source refuses it.
+func (p *policy) logReadings(r *source.Request) value.Value {
+	readings := make([]value.Value, r.Readings())
+	values := make([]value.Value, len(p.fields))
+	for i := range readings {
+		r.Reading = i
+		if p.read(r, values) == nil {
+			readings[i] = p.logRequest(values)
+		}
+	}
+	return value.List(readings)
+}
+
+// appendLookalikes appends the keys that lead to each map that a reader would take for a subject.
+func appendLookalikes(found []value.Value, v value.Value, keys []string) []value.Value {
+	if v.Kind() != value.KindMap {
+		return found
+	}
+	_, hasName := v.Get("name")
+	_, hasGroups := v.Get("groups")
+	if hasName && hasGroups && len(v.Entries()) == 2 {
+		found = append(found, value.Strings(keys))
+	}
+	for _, entry := range v.Entries() {
+		found = appendLookalikes(found, entry.Value, append(slices.Clip(keys), entry.Key))
+	}
+	return found
 }
 
 // loggable spells out a subject's groups, which JSON would leave out.

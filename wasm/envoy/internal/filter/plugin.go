@@ -6,7 +6,6 @@ import (
 	"time"
 
 	"github.com/polyperm/polyperm/internal/proxywasm"
-	"github.com/polyperm/polyperm/internal/value"
 	"github.com/polyperm/polyperm/wasm/envoy/internal/config"
 	"github.com/polyperm/polyperm/wasm/envoy/internal/source"
 )
@@ -19,6 +18,7 @@ type plugin struct {
 	enforced, shadow *policy
 	answers          [outcomes]*proxywasm.Response
 	skipped, differs uint32
+	routes           routeGuard
 
 	feeds []*feed
 	// period is the time from the last tick to the next.
@@ -33,6 +33,7 @@ func newPlugin(host proxywasm.Host, text string) (*plugin, error) {
 	p := &plugin{host: host, config: c, answers: answers(c)}
 	counters := &counters{host: host}
 	p.skipped = counters.define(c.Name + ".skipped")
+	p.routes = routeGuard{host: host, name: c.Name, changes: counters.define(c.Name + ".route_changes")}
 	var fields []string
 	if c.Enforced != nil {
 		p.enforced, err = p.open(c.Enforced, c.Name+".", counters)
@@ -40,6 +41,9 @@ func newPlugin(host proxywasm.Host, text string) (*plugin, error) {
 			return nil, err
 		}
 		fields = append(fields, p.enforced.fields...)
+		for _, s := range p.enforced.sources {
+			p.routes.sources = s.AppendRouteSources(p.routes.sources)
+		}
 	}
 	if c.Shadow != nil {
 		p.shadow, err = p.open(c.Shadow, c.Name+".shadow_", counters)
@@ -72,16 +76,41 @@ func (p *plugin) open(c *config.Policy, prefix string, counters *counters) (*pol
 	return opened, err
 }
 
-// handle reports whether the request may go on, and answers it if not.
-func (p *plugin) handle(r *source.Request) bool {
+// handle reports whether the request may go on, and answers it if not. One that goes on
+// because of its route has grounds.
+func (p *plugin) handle(r *source.Request) (pass bool, passed *grounds) {
 	if !p.stripRuleHeader(r) {
-		return p.refuse(failed)
+		return p.refuse(failed), nil
 	}
-	if p.skips(r) {
+	skipped := p.routes.skips(r)
+	onRoute := p.enforced != nil && (skipped || len(p.routes.sources) > 0)
+	if onRoute {
+		p.routes.inspect(r)
+	}
+	if skipped {
 		p.host.Increment(p.skipped)
 		p.host.SetProperty(p.config.Name+".decision", "skipped")
+	} else if !p.decide(r) {
+		return false, nil
+	}
+	if onRoute {
+		passed = groundsOf(r, skipped)
+	}
+	return true, passed
+}
+
+// release reports whether the response to a request that passed on its route may go out.
+func (p *plugin) release(passed *grounds) bool {
+	if p.routes.confirm(passed) {
 		return true
 	}
+	withheld := *p.answers[failed]
+	withheld.Details = "polyperm_route_changed"
+	p.host.Respond(&withheld)
+	return false
+}
+
+func (p *plugin) decide(r *source.Request) bool {
 	var shadow verdict
 	enforced := verdict{outcome: allowed}
 	if p.enforced != nil {
@@ -122,36 +151,46 @@ func (p *plugin) stripRuleHeader(r *source.Request) bool {
 	return err == nil
 }
 
-var skipKey = []string{"skip"}
-
-// skips reports whether the route opts out. A request that may be on the wrong route is
-// decided after all.
-func (p *plugin) skips(r *source.Request) bool {
-	skip := r.RouteMetadata(config.Namespace, skipKey)
-	named := false
-	if skip.Kind() == value.KindList {
-		names, _ := skip.AsStrings()
-		named = slices.Contains(names, p.config.Name)
-	}
-	return (named || skip.Bool()) && r.Routable()
-}
-
 func (p *plugin) tick() {
+	defer p.schedule()
 	for _, f := range p.feeds {
 		f.advance(p.period)
 	}
-	p.schedule()
 }
 
-// schedule sets the root context's one timer for the feed that is due first.
-func (p *plugin) schedule() {
-	p.period = 0
+func (p *plugin) fetched(token uint32, size int) {
 	for _, f := range p.feeds {
-		if p.period == 0 || f.wait < p.period {
-			p.period = f.wait
+		f.receive(token, size)
+	}
+	// Setting the timer starts it anew, so it is left alone unless a reload needs it.
+	if p.due() < p.period {
+		p.schedule()
+	}
+}
+
+// schedule sets the root context's one timer.
+func (p *plugin) schedule() {
+	p.period = p.due()
+	p.host.SetTick(p.period)
+}
+
+// due returns the time until the first feed is due, or 0 if there is no feed.
+func (p *plugin) due() (first time.Duration) {
+	for _, f := range p.feeds {
+		if due := max(f.due(), betweenSlices); first == 0 || due < first {
+			first = due
 		}
 	}
-	p.host.SetTick(p.period)
+	return first
+}
+
+// close ends the reloads under way, whose goroutines would keep their rules for ever.
+func (p *plugin) close() {
+	for _, f := range p.feeds {
+		if f.reload != nil {
+			f.reload.cancel()
+		}
+	}
 }
 
 // counters defines counters, and remembers a failure.

@@ -69,16 +69,19 @@ func newPolicy(host proxywasm.Host, c *config.Policy, prefix string, counters *c
 	return p, nil
 }
 
-// load replaces the rules, or keeps them if text is faulty.
+// load reads the policy that the configuration holds.
 func (p *policy) load(text string) error {
-	// The module's memory never shrinks, so the rules that go are collected before more come.
+	// The module's memory never shrinks, so what a load leaves behind is collected at once.
 	defer runtime.GC()
 	if err := p.engine.LoadText(p.name, text); err != nil {
 		return err
 	}
-	p.loaded, p.ruleTexts = true, nil
+	p.replaced()
 	return nil
 }
+
+// replaced notes that the engine has new rules.
+func (p *policy) replaced() { p.loaded, p.ruleTexts = true, nil }
 
 // judge decides a request, and records the result in a counter and in filter state.
 func (p *policy) judge(r *source.Request) verdict {
@@ -116,13 +119,17 @@ func (p *policy) decideAll(r *source.Request) (v verdict) {
 	return v
 }
 
-func (p *policy) decide(r *source.Request) verdict {
-	var failure *source.Error
+// read fills values from the sources, under the request's current reading.
+func (p *policy) read(r *source.Request, values []value.Value) (failure *source.Error) {
 	for i, s := range p.sources {
 		v, err := s.Read(r)
-		p.values[i], failure = v, source.Worse(failure, err)
+		values[i], failure = v, source.Worse(failure, err)
 	}
-	switch {
+	return failure
+}
+
+func (p *policy) decide(r *source.Request) verdict {
+	switch failure := p.read(r, p.values); {
 	case failure != nil && failure.Unidentified:
 		return verdict{outcome: unauthenticated, err: failure}
 	case failure != nil:

@@ -20,6 +20,13 @@ type VM struct {
 	newest  struct{ stream, root uint32 }
 	waiting map[uint32]uint32
 	request source.Request
+	// watched has the streams that passed on their route, until their response.
+	watched map[uint32]watch
+}
+
+type watch struct {
+	plugin *plugin
+	passed *grounds
 }
 
 type rootContext struct {
@@ -29,7 +36,7 @@ type rootContext struct {
 
 // NewVM returns a VM with no configuration. It does not call the host.
 func NewVM(host proxywasm.Host) *VM {
-	return &VM{host: host, waiting: map[uint32]uint32{}}
+	return &VM{host: host, waiting: map[uint32]uint32{}, watched: map[uint32]watch{}}
 }
 
 // OnContextCreate notes a new stream, or a new root context if root is 0.
@@ -66,7 +73,11 @@ func (vm *VM) pluginOf(root uint32) *plugin {
 // OnDelete forgets a stream or a root context.
 func (vm *VM) OnDelete(id uint32) {
 	vm.takeRoot(id)
-	if vm.pluginOf(id) != nil {
+	if len(vm.watched) > 0 {
+		delete(vm.watched, id)
+	}
+	if p := vm.pluginOf(id); p != nil {
+		p.close()
 		vm.plugins = slices.DeleteFunc(vm.plugins, func(c rootContext) bool { return c.id == id })
 	}
 }
@@ -99,7 +110,25 @@ func (vm *VM) OnRequestHeaders(stream uint32) (pass bool) {
 	}
 	defer vm.survive(p)
 	vm.request.Reset(vm.host)
-	return p.handle(&vm.request)
+	pass, passed := p.handle(&vm.request)
+	if passed != nil {
+		vm.watched[stream] = watch{p, passed}
+	}
+	return pass
+}
+
+// Watching reports whether OnResponseHeaders has anything to do for any stream.
+func (vm *VM) Watching() bool { return len(vm.watched) > 0 }
+
+// OnResponseHeaders reports whether the response may go on. If not, it has been replaced.
+func (vm *VM) OnResponseHeaders(stream uint32) (pass bool) {
+	w, found := vm.watched[stream]
+	if !found {
+		return true
+	}
+	delete(vm.watched, stream)
+	defer vm.survive(w.plugin)
+	return w.plugin.release(w.passed)
 }
 
 // OnTick starts the fetches that are due.
@@ -114,9 +143,7 @@ func (vm *VM) OnTick(root uint32) {
 func (vm *VM) OnFetched(root, token uint32, bodySize int) {
 	defer vm.survive(nil)
 	if p := vm.pluginOf(root); p != nil {
-		for _, f := range p.feeds {
-			f.receive(token, bodySize)
-		}
+		p.fetched(token, bodySize)
 	}
 }
 

@@ -43,14 +43,6 @@ func (r *Request) Reset(host proxywasm.Host) {
 // Readings returns how many readings the path has, or 0 if no source has read it.
 func (r *Request) Readings() int { return len(r.paths) }
 
-// Routable reports whether the request's route is the one that its path really means.
-func (r *Request) Routable() bool { return canonical.Routable(r.Raw(":path")) }
-
-// RouteMetadata returns a value from the route's metadata, or null, or an error value.
-func (r *Request) RouteMetadata(namespace string, keys []string) value.Value {
-	return r.metadata(&r.route, "xds\x00route_metadata", namespace, keys)
-}
-
 // Raw returns a header as it came. It is empty if missing or repeated.
 func (r *Request) Raw(name string) string {
 	text, _ := r.header(name)
@@ -69,8 +61,13 @@ func (r *Request) Spellings(name string) ([]string, error) {
 	return names, err
 }
 
-func (r *Request) dynamicMetadata(namespace string, keys []string) value.Value {
-	return r.metadata(&r.dynamic, "metadata", namespace, keys)
+// DynamicMetadata returns a value that an earlier filter left, or null, or an error value.
+func (r *Request) DynamicMetadata(namespace string, keys []string) value.Value {
+	data, err := r.cachedProperty(&r.dynamic, "metadata")
+	if err != nil {
+		return value.Failure(err.Error())
+	}
+	return metadata.Lookup(data, namespace, keys)
 }
 
 // text reads a source that is not metadata. What is missing is empty.
@@ -85,6 +82,9 @@ func (r *Request) text(s *Source) (text string, err error) {
 		err = r.readPaths()
 		if err == nil {
 			text = r.paths[r.Reading]
+		}
+		if s.Templates != nil {
+			text = part(s.Templates, text)
 		}
 	case Host:
 		text, err = r.header(":authority")
@@ -181,18 +181,15 @@ func (r *Request) property(path string) ([]byte, error) {
 	return data, nil
 }
 
-func (r *Request) metadata(c *cached, property, namespace string, keys []string) value.Value {
+func (r *Request) cachedProperty(c *cached, path string) ([]byte, error) {
 	if !c.known {
-		data, err := r.property(property)
+		data, err := r.property(path)
 		if err != nil {
-			return value.Failure(err.Error())
+			return nil, err
 		}
 		*c = cached{data, true}
 	}
-	if len(c.data) == 0 {
-		return value.Value{}
-	}
-	return metadata.Lookup(c.data, namespace, keys)
+	return c.data, nil
 }
 
 // peer refuses a certificate that Envoy let in without verifying it.

@@ -49,6 +49,8 @@ type Source struct {
 	Name string
 	Keys []string
 	Type Type
+	// Templates, if there are any, pick a part of the path.
+	Templates []Template
 	// Separator, unless empty, splits a string into a list.
 	Separator string
 	// Forwarded accepts an address that Envoy took from a header.
@@ -88,12 +90,9 @@ func (s *Source) Read(r *Request) (value.Value, *Error) {
 	case Constant:
 		return s.withGroups(s.Value, r)
 	case Claim:
-		return s.complete(r.dynamicMetadata(s.Name, s.Keys), r)
+		return s.complete(r.DynamicMetadata(s.Name, s.Keys), r)
 	case Route:
-		if !r.Routable() {
-			return value.Value{}, &Error{Source: s, Cause: errRoute}
-		}
-		return s.complete(r.RouteMetadata(s.Name, s.Keys), r)
+		return s.readRoute(r)
 	}
 	text, err := r.text(s)
 	switch {
@@ -161,11 +160,14 @@ func Worse(a, b *Error) *Error {
 	return a
 }
 
-// convert gives v the source's type. Only a header or a parameter is parsed as a number or
+// IsText reports whether the source is text from the client, to be parsed as its type.
+func (s *Source) IsText() bool { return s.From == Header || s.From == Query || s.From == Path }
+
+// convert gives v the source's type. Only text is parsed as a number or
 // a boolean: metadata has types of its own, and nothing is coerced.
 func (s *Source) convert(v value.Value) (value.Value, error) {
 	if v.Kind() == value.KindString {
-		switch isText := s.From == Header || s.From == Query; {
+		switch isText := s.IsText(); {
 		case s.Type == String:
 			return v, nil
 		case s.Type == List:

@@ -1,0 +1,34 @@
+package main
+
+import (
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+	"time"
+)
+
+// resident returns a process's resident size in MiB, where /proc tells it.
+func resident(pid int) string {
+	status, _ := os.ReadFile(fmt.Sprintf("/proc/%d/status", pid))
+	_, line, _ := strings.Cut(string(status), "VmRSS:")
+	var kib int
+	if _, err := fmt.Sscan(line, &kib); err != nil {
+		return "unknown"
+	}
+	return fmt.Sprint(kib >> 10)
+}
+
+// workerTime returns the CPU time that Envoy's workers have used, or 0 where /proc does not tell it.
+func workerTime(pid int) (total time.Duration) {
+	threads, _ := filepath.Glob(fmt.Sprintf("/proc/%d/task/*", pid))
+	for _, thread := range threads {
+		name, _ := os.ReadFile(filepath.Join(thread, "comm"))
+		times, _ := os.ReadFile(filepath.Join(thread, "schedstat"))
+		var used time.Duration
+		if _, err := fmt.Sscan(string(times), &used); err == nil && strings.HasPrefix(string(name), "wrk:") {
+			total += used
+		}
+	}
+	return total
+}
