@@ -41,6 +41,7 @@ export { DefaultRoleManager } from "./rbac/default-role-manager.js";
 export type * from "./rbac/role-manager.js";
 export { EnforceContext, type MatchingFunction, newEnforceContext, Subject } from "./request.js";
 export type * from "./trace.js";
+export { type QueryBuilderLike, whereAllowed } from "./typeorm-filter.js";
 export * as Util from "./util.js";
 export { init } from "./wasm/loader.js";
 export { type AllowedList, Condition, type Page, type SQL, UNKNOWN } from "./where.js";

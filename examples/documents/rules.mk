@@ -1,0 +1,12 @@
+.PHONY: demo-documents test-documents lint-documents
+
+demo-documents: python-ready python-tools js-build
+	cd dist && $(PYTHON) -m uvicorn --app-dir ../examples/documents --factory app:create_app
+
+test:: test-documents
+test-documents: python-ready python-tools js-ready
+	cd examples/documents && $(PYTHON) -m pytest -q -ra -p no:cacheprovider
+
+lint:: lint-documents
+lint-documents: python-tools
+	MYPYPATH=bindings/python/src $(PYTHON) -m mypy --config-file bindings/python/pyproject.toml --exclude '/test_' examples/documents
