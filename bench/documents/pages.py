@@ -21,7 +21,8 @@ Page = tuple[list[int], int]
 # The same policy, written again in SQL over the rules' table.
 BY_HAND = """
 WITH RECURSIVE
-  me(name) AS (SELECT :user UNION SELECT v1 FROM me CROSS JOIN casbin_rule ON ptype = 'g' AND v0 = name AND v2 = :tenant),
+  me(name) AS (
+    SELECT :user UNION SELECT v1 FROM me CROSS JOIN casbin_rule ON ptype = 'g' AND v0 = name AND v2 = :tenant),
   reach(node, owned, effect) AS (
     SELECT v2, v0 = '@owner', v5 FROM casbin_rule
     WHERE ptype = 'p' AND v0 IN (SELECT name FROM me UNION SELECT '@owner') AND v1 = :tenant AND v3 = 'read'
@@ -29,7 +30,8 @@ WITH RECURSIVE
     UNION SELECT v0, owned, effect FROM reach CROSS JOIN casbin_rule ON ptype = 'g2' AND v1 = node)
 SELECT {} FROM documents
 WHERE tenant = :tenant AND node NOT IN (SELECT node FROM reach WHERE effect = 'deny')
-  AND (node IN (SELECT node FROM reach WHERE NOT owned) OR owner = :user AND node IN (SELECT node FROM reach WHERE owned))
+  AND (node IN (SELECT node FROM reach WHERE NOT owned)
+    OR owner = :user AND node IN (SELECT node FROM reach WHERE owned))
 """
 
 

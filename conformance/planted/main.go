@@ -12,13 +12,16 @@ import (
 	"os/exec"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 )
 
 func main() {
 	every := flag.Int("every", 1, "plant only every nth bug")
+	under := flag.String("under", "", "plant only the bugs in files whose paths start so")
 	flag.Parse()
 	log.SetFlags(0)
+	bugs = slices.DeleteFunc(bugs, func(b bug) bool { return !strings.HasPrefix(b.file, *under) })
 	if err := run(max(*every, 1)); err != nil {
 		log.Fatal(err)
 	}
@@ -33,11 +36,19 @@ func run(every int) error {
 	if err := copySources(dir); err != nil {
 		return err
 	}
-	if catcher, err := test(dir); err != nil || catcher != "" {
-		return errors.Join(fmt.Errorf("the tests fail with no bug planted: %s", catcher), err)
-	}
 	caught, missed := 0, 0
+	sound := map[string]bool{}
 	for i := every - 1; i < len(bugs); i += every {
+		if bugs[i].lacksServers() {
+			fmt.Printf("skipped %s, which needs scripts/with-services\n", bugs[i].name)
+			continue
+		}
+		if tests := bugs[i].tests(); !sound[tests] {
+			if catcher, err := test(dir, tests); err != nil || catcher != "" {
+				return errors.Join(fmt.Errorf("the tests fail with no bug planted: %s", catcher), err)
+			}
+			sound[tests] = true
+		}
 		catcher, err := bugs[i].try(dir)
 		switch {
 		case err != nil:
@@ -97,15 +108,15 @@ func (b bug) try(dir string) (catcher string, err error) {
 	if err := os.WriteFile(path, wrong, 0o600); err != nil {
 		return "", err
 	}
-	catcher, err = test(dir)
+	catcher, err = test(dir, b.tests())
 	return catcher, errors.Join(err, os.WriteFile(path, right, 0o600))
 }
 
 var failedTest = regexp.MustCompile(`--- FAIL: (\S+)`)
 
 // test returns the name of the first test that fails, or "". A build that fails is an error, not a catch.
-func test(dir string) (catcher string, err error) {
-	cmd := exec.Command("go", "test", "-trimpath", "-vet=off", "-failfast", "-run", "Cases|Agrees|Equals", "./conformance")
+func test(dir, tests string) (catcher string, err error) {
+	cmd := exec.Command("go", "test", "-trimpath", "-vet=off", "-failfast", "-run", "Cases|Agree|Equals", tests)
 	cmd.Dir = dir
 	output, err := cmd.CombinedOutput()
 	if failures := failedTest.FindAllSubmatch(output, -1); failures != nil {

@@ -32,7 +32,8 @@ def condition_of(page):
 
 
 def only(*paths):
-    model = "[request_definition]\nr = obj\n[policy_definition]\np = obj\n[policy_effect]\ne = some(where (p.eft == allow))\n[matchers]\nm = r.obj == p.obj"
+    model = "[request_definition]\nr = obj\n[policy_definition]\np = obj\n"
+    model += "[policy_effect]\ne = some(where (p.eft == allow))\n[matchers]\nm = r.obj == p.obj"
     e = polyperm.Enforcer(polyperm.Enforcer.new_model(text=model))
     e.add_policies([[path] for path in paths])
     return e.where(polyperm.UNKNOWN)
