@@ -86,7 +86,8 @@ def build(url: str, link_all: bool) -> Store:
             )
         connection.exec_driver_sql("CREATE INDEX by_subject ON casbin_rule (ptype, v0, v1, v2)")
         connection.exec_driver_sql("CREATE INDEX by_parent ON casbin_rule (ptype, v1, v0)")
-        connection.exec_driver_sql("ANALYZE")
+        # With statistics on the rules, SQLite would slow the hand-written query by scanning them for Bloom filters.
+        connection.exec_driver_sql("ANALYZE documents")
     store.close()
     return Store(url)
 
