@@ -8,6 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 import polyperm
+from polyperm.persist._file import _patiently
 from polyperm.persist.adapters import Filter
 from support import STAFF, WINDOWS, MemoryAdapter, enforcer, eventually, model
 
@@ -194,7 +195,7 @@ def test_auto_load_outlives_a_broken_file(folder, caplog):
     ):
         assert e.enforce(*READ)
         (folder / "next").write_text(text)
-        (folder / "next").replace(folder / "policy.csv")
+        _patiently(lambda: (folder / "next").replace(folder / "policy.csv"))  # On Windows the reloader is in the way.
         e.start_auto_load_policy(0.01)
         eventually(done)
     e.stop_auto_load_policy()
