@@ -19,8 +19,8 @@ import (
 // testTable is a database with a table name of the test's own.
 type testTable struct {
 	*testing.T
-	db         *sql.DB
-	url, table string
+	db               *sql.DB
+	kind, url, table string
 }
 
 func service(t *testing.T, variable string) string {
@@ -33,7 +33,7 @@ func service(t *testing.T, variable string) string {
 }
 
 func newTable(t *testing.T, kind string) testTable {
-	s := testTable{T: t, table: "command_" + strings.ToLower(rand.Text()[:8])}
+	s := testTable{T: t, kind: kind, table: "command_" + strings.ToLower(rand.Text()[:8])}
 	driver, source := kind, ""
 	switch kind {
 	case "sqlite":

@@ -95,7 +95,7 @@ failed test; 2 when no answer could be given.`,
 	})
 	root.AddCommand(a.enforceCommand(), a.explainCommand(), a.checkCommand(), a.planCommand(), a.testCommand())
 	root.AddCommand(a.whereCommand(), a.listCommand())
-	root.AddCommand(a.exportCommand())
+	root.AddCommand(a.exportCommand(), a.feedCommand(), a.logCommand())
 	help := root.HelpFunc()
 	root.SetHelpFunc(func(cmd *cobra.Command, args []string) {
 		// A user named -h must not get the exit code of an allow.

@@ -17,3 +17,6 @@ bench-tools: workloads | need-go
 	go test -run '^$$' -bench . ./internal/explain ./internal/check
 
 dist/polyperm: $(wildcard cmd/polyperm/internal/*/*.go)
+
+# A test takes a change from Python, through the feed, to Envoy.
+test-go: python-ready python-tools

@@ -1,0 +1,137 @@
+// Package feed keeps the last good policy of a file or a table, and serves it over HTTP.
+package feed
+
+import (
+	"context"
+	"crypto/sha256"
+	"encoding/hex"
+	"errors"
+	"fmt"
+	"sync/atomic"
+	"time"
+
+	"github.com/polyperm/polyperm/internal/core"
+)
+
+// Policy is the text of a policy that has loaded. It never changes.
+type Policy struct {
+	text, etag string
+	rules      int
+}
+
+// NewPolicy returns the policy with this text, from which state was loaded.
+func NewPolicy(text string, state *core.State) *Policy {
+	sum := sha256.Sum256([]byte(text))
+	p := &Policy{text: text, etag: `"` + hex.EncodeToString(sum[:16]) + `"`}
+	for _, t := range state.Model.Rules {
+		p.rules += state.Table(t).Len()
+	}
+	return p
+}
+
+// Reading is what a look at a source found.
+type Reading struct {
+	// Policy is the newest that loads, or nil if none ever has.
+	Policy *Policy
+	// Revision is the journal's, or nil without one.
+	Revision *int64
+	// Err says why Policy may be behind the source.
+	Err error
+}
+
+// errUnsettled means that a source is changing, so that a look found neither good nor bad.
+var errUnsettled = errors.New("the policy keeps changing")
+
+// Source is where a policy is kept. One goroutine uses it.
+type Source interface {
+	Read(ctx context.Context) Reading
+}
+
+// Read makes a source of a policy that never changes.
+func (p *Policy) Read(context.Context) Reading { return Reading{Policy: p} }
+
+// Config is a feed's settings.
+type Config struct {
+	// Interval is the pause between looks at the source.
+	Interval time.Duration
+	// MaxStale is how long looks may fail to finish before the feed reports itself stale.
+	MaxStale time.Duration
+	// Token, unless it is "", is the bearer token that clients must send.
+	Token string
+	Log   func(message string)
+}
+
+// Feed serves one source.
+type Feed struct {
+	Config
+	source Source
+	latest atomic.Pointer[standing]
+}
+
+type standing struct {
+	Reading
+	// current is when the last look that found nothing wrong began.
+	current time.Time
+}
+
+// New reads the source once, and fails unless that gives a policy.
+func New(ctx context.Context, source Source, config Config) (*Feed, error) {
+	first := &standing{current: time.Now()}
+	first.Reading = source.Read(ctx)
+	for errors.Is(first.Err, errUnsettled) && time.Since(first.current) < config.MaxStale && ctx.Err() == nil {
+		first.Reading = source.Read(ctx)
+	}
+	if first.Err != nil {
+		return nil, first.Err
+	}
+	f := &Feed{Config: config, source: source}
+	f.latest.Store(first)
+	f.logPolicy(first.Reading)
+	return f, nil
+}
+
+// follow looks at the source until ctx ends.
+func (f *Feed) follow(ctx context.Context) {
+	for pause(ctx, f.Interval) {
+		f.look(ctx)
+	}
+}
+
+func (f *Feed) look(ctx context.Context) {
+	last, began := f.latest.Load(), time.Now()
+	next := &standing{f.source.Read(ctx), last.current}
+	if ctx.Err() != nil || errors.Is(next.Err, errUnsettled) {
+		return
+	}
+	if next.Err == nil {
+		next.current = began
+	}
+	f.latest.Store(next)
+	switch {
+	case next.Err != nil && (last.Err == nil || last.Err.Error() != next.Err.Error()):
+		f.Log("stale, and serving the last good policy: " + next.Err.Error())
+	case next.Err == nil && last.Err != nil:
+		f.Log("current again")
+	}
+	if next.Policy.etag != last.Policy.etag {
+		f.logPolicy(next.Reading)
+	}
+}
+
+func (f *Feed) logPolicy(r Reading) {
+	message := fmt.Sprintf("loaded: rules %d, ETag %s", r.Policy.rules, r.Policy.etag)
+	if r.Revision != nil {
+		message += fmt.Sprint(", revision ", *r.Revision)
+	}
+	f.Log(message)
+}
+
+// pause reports whether the time passed before ctx ended.
+func pause(ctx context.Context, d time.Duration) bool {
+	select {
+	case <-ctx.Done():
+		return false
+	case <-time.After(d):
+		return true
+	}
+}
