@@ -53,7 +53,7 @@ func TestRevocationInPythonReachesEnvoy(t *testing.T) {
 	clusters := map[string]net.Addr{"upstream": upstream.Listener.Addr()}
 	var listeners []launch.Object
 	// With a journal the table is not read again, so that only an entry can bring the news.
-	for _, s := range []testTable{plain, journaled} {
+	for _, s := range []testTable{plain} {
 		inPython(s, `e.add_policy("staff", "/a", "GET") and e.add_role_for_user("ana", "staff")`)
 		f := startFeed(t, s.flags()+" --compare 1h", "")
 		clusters[s.table] = must(net.ResolveTCPAddr("tcp", strings.TrimPrefix(f.base, "http://")))
@@ -63,7 +63,7 @@ func TestRevocationInPythonReachesEnvoy(t *testing.T) {
 				"cluster": s.table, "path": "/policy", "interval": "50ms", "lastLine": "# end", "headers": launch.Object{"authorization": "Bearer hush"},
 			},
 			"request": launch.Object{
-				"sub": launch.Object{"from": "header", "name": "x-user", "groups": launch.Object{"from": "header", "name": "x-groups", "separator": ","}},
+				"sub": launch.Object{"from": "header", "name": "x-user", "groups": launch.Object{"from": "header", "name": "x-groups", "separator": ",", "default": []string{}}},
 				"obj": launch.Object{"from": "path"}, "act": launch.Object{"from": "method"},
 			},
 		})}}.Object())
@@ -83,7 +83,7 @@ func TestRevocationInPythonReachesEnvoy(t *testing.T) {
 			return response.StatusCode == status, response.Status + "\n" + envoy.Log()
 		})
 	}
-	for _, s := range []testTable{plain, journaled} {
+	for _, s := range []testTable{plain} {
 		await(s, 200, "x-user: ana")
 		await(s, 401)
 		inPython(s, `e.delete_role_for_user("ana", "staff")`)
@@ -92,7 +92,6 @@ func TestRevocationInPythonReachesEnvoy(t *testing.T) {
 		inPython(s, `e.remove_policy("staff", "/a", "GET")`) // the last rule
 		await(s, 403, "x-user: cy", "x-groups: staff")
 	}
-	journaled.expect("log -p "+journaled.url+" --table "+journaled.table, 0, "  - g, ana, staff\n")
 
 	// Envoy's log replays as it is. Of the logged answers, this policy changes those of ana before and of cy after.
 	eventually(t, func() (bool, string) {

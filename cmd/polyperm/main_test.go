@@ -40,6 +40,12 @@ func modelOf(r, p, matchers string) string {
 	return "[request_definition]\nr = " + r + "\n[policy_definition]\np = " + p + "\n[policy_effect]\ne = priority(p.eft) || deny\n[matchers]\nm = " + matchers
 }
 
+// readings is Envoy's record of a request of ben's whose path has two readings.
+func readings(decision, first, second string) string {
+	request := func(path string) string { return `{"sub":"ben","obj":"` + path + `","act":"read"}` }
+	return `{"decision":"` + decision + `","request":` + request(first) + `,"readings":[` + request(first) + "," + request(second) + "]}"
+}
+
 func TestAnswersAndExitCodes(t *testing.T) {
 	inFolder(t,
 		"owner.conf", modelOf("sub, obj\nr2 = sub", "sub", "r.sub == r.obj.Owner\nm2 = r2.sub == 'root'"),
@@ -115,6 +121,9 @@ func TestAnswersAndExitCodes(t *testing.T) {
 			1, "stdin:2: zed (in viewer), /books/1, read: wanted deny, got allow", ""},
 		{"test FILES - --json", `x.decision: {"decision":"invalid"}` + "\n" + `x.decision: {"decision":"denied","request":{"sub":"a","obj":"b","act":"c"}}`, 0, `"skipped":1`, ""},
 		{"export -m model.conf -p -", `{"g": [["a", "b"]], "p": [["x,y", "/", "", "deny"]]}`, 0, "p, \"x,y\", /, , deny\ng, a, b\n", ""},
+		{"test FILES -", readings("allowed", "/books/1;x", "/books/1"), 0, "1 passed", ""},
+		{"test FILES -", readings("allowed", "/books/payroll;x", "/books/payroll"), 1, "ben, /books/payroll, read: wanted allow, got deny", ""},
+		{`list FILES {"name":"zed","groups":["editor"]} /books/1 ?`, "", 0, "read\nwrite\n", ""},
 		{"export FILES --format json", "", 0, `["viewer", "/books/*", "read", "allow"],`, ""},
 		{"export -m model.conf -p draft.csv", "", 2, "", "draft.csv:4"},
 		{"export FILES --format xml", "", 2, "", "csv or json"},

@@ -5,10 +5,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/polyperm/polyperm/cmd/polyperm/internal/requests"
 	"github.com/polyperm/polyperm/internal/condition"
 	"github.com/polyperm/polyperm/internal/core"
 	"github.com/polyperm/polyperm/internal/partial"
+	"github.com/polyperm/polyperm/internal/requests"
 	"github.com/polyperm/polyperm/internal/value"
 )
 
@@ -111,12 +111,11 @@ func (a *app) asking(cmd *cobra.Command, answer func(*core.Query, *core.Run) err
 		if err != nil {
 			return err
 		}
-		values := make([]value.Value, len(args))
-		for i := range min(len(args), len(q.Request.Fields)) {
-			v, err := requests.Value(q.Request.Fields[i], args[i])
-			if err != nil {
-				return err
-			}
+		values, err := requests.ShapeOf(q).Arguments(args)
+		if err != nil {
+			return err
+		}
+		for i, v := range values {
 			values[i] = withUnknowns(v)
 		}
 		return answer(q, runOf(values))

@@ -69,13 +69,13 @@ func (r *Reader) readList(request *Request, list value.Value) error {
 	return nil
 }
 
-// readNamed takes the values from keys named like the fields. lacking starts the error for one that is not there.
-func (r *Reader) readNamed(request *Request, object value.Value, lacking string) error {
+// readNamed takes the values from keys named like the fields.
+func (r *Reader) readNamed(request *Request, object value.Value) error {
 	values := make([]value.Value, len(r.Fields))
 	for i, field := range r.Fields {
 		v, ok := object.Get(field)
 		if !ok {
-			return errors.New(lacking + fault.Quote(field))
+			return errors.New(`the object has neither "request" nor ` + fault.Quote(field))
 		}
 		values[i] = v
 	}
@@ -105,5 +105,5 @@ func (r *Reader) readObject(request *Request, object value.Value) error {
 		list, _ := object.Get("request")
 		return r.readList(request, list)
 	}
-	return r.readNamed(request, object, `the object has neither "request" nor `)
+	return r.readNamed(request, object)
 }

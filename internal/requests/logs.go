@@ -2,8 +2,10 @@ package requests
 
 import (
 	"errors"
+	"slices"
 	"strings"
 
+	"github.com/polyperm/polyperm/internal/fault"
 	"github.com/polyperm/polyperm/internal/value"
 )
 
@@ -62,8 +64,78 @@ func (r *Reader) readEnvoyRecord(request *Request, record value.Value) error {
 	default:
 		return errors.New(`"decision" is ` + decision.Describe() + ", which the Envoy filter does not log")
 	}
-	values, _ := record.Get("request")
-	return r.readNamed(request, values, "the logged request has no ")
+	return r.readReadings(request, record)
+}
+
+// readReadings takes the logged request, or of several the one that decides.
+func (r *Reader) readReadings(request *Request, record value.Value) error {
+	readings, _ := record.Get("readings")
+	if readings.Len() == 0 {
+		only, _ := record.Get("request")
+		readings = value.List([]value.Value{only})
+	} else if slices.ContainsFunc(items(readings), func(v value.Value) bool { return v.Kind() == value.KindNull }) {
+		r.Undecided++ // a source refuses one of them, whatever the policy
+		return errNoRequest
+	}
+	objects, _ := record.Get("objects")
+	// The filter allows a path only if it allows every reading. It tries the first, and then the others from the last.
+	order := items(readings)
+	slices.Reverse(order[1:])
+	var first []value.Value
+	for _, reading := range order {
+		values, err := r.loggedValues(reading, items(objects))
+		if err != nil {
+			return err
+		}
+		if len(order) > 1 && r.Allows != nil && !r.Allows(values) {
+			request.Values = values
+			return nil
+		}
+		if first == nil {
+			first = values
+		}
+	}
+	request.Values = first
+	return nil
+}
+
+func items(list value.Value) []value.Value {
+	all := make([]value.Value, list.Len())
+	for i := range all {
+		all[i] = list.At(i)
+	}
+	return all
+}
+
+func (r *Reader) loggedValues(logged value.Value, objects []value.Value) ([]value.Value, error) {
+	values := make([]value.Value, len(r.Fields))
+	for i, field := range r.Fields {
+		v, ok := logged.Get(field)
+		if !ok {
+			return nil, errors.New("the logged request has no " + fault.Quote(field))
+		}
+		values[i] = withLoggedSubjects([]string{field}, v, objects)
+	}
+	return values, nil
+}
+
+// withLoggedSubjects needs no model: objects has the keys that lead to each map that only looks like a subject.
+func withLoggedSubjects(keys []string, v value.Value, objects []value.Value) value.Value {
+	if v.Kind() != value.KindMap {
+		return v
+	}
+	isHere := func(path value.Value) bool {
+		listed, _ := path.AsStrings()
+		return slices.Equal(listed, keys)
+	}
+	if subject, ok := subjectOf(v, "name", "groups"); ok && !slices.ContainsFunc(objects, isHere) {
+		return subject
+	}
+	entries := v.Entries()
+	for i, entry := range entries {
+		entries[i].Value = withLoggedSubjects(append(slices.Clip(keys), entry.Key), entry.Value, objects)
+	}
+	return value.Map(entries)
 }
 
 // readAuditRecord reads a line of a host's audit log, which may have any keys of the program's own.

@@ -156,11 +156,12 @@ func TestLogs(t *testing.T) {
 			envoy + `{"decision":"denied","request":{"obj":"/a","sub":{"name":"cy","groups":["x"]}},"shadow":{"decision":"allowed"}}` + "\nother\n" +
 			envoy + `{"path":"/","decision":"unauthenticated","error":"no token"}` + "\n" +
 			envoy + `{"shadow":{"decision":"allowed","request":{"sub":"a","obj":"}"}}} thread=3`: `deny["cy","/a"]x allow["a","}"]`,
-		`polyperm.decision: {"decision":"error","request":{"sub":1,"obj":2}}`: `error[1,2]`,
-		`{"decision":"allowed","request":{"sub":"a","obj":"b"}}`:              `allow["a","b"]`,
-		envoy + `{"decision":"allowed","request":{"sub":"a"}}`:                `f:1: the logged request has no "obj"`,
-		envoy + `{"decision":"allowed","requ`:                                 `f:1: `,
-		`{"decision":"maybe"}`:                                                `f:1: "decision" is`,
+		`polyperm.decision: {"decision":"error","request":{"sub":1,"obj":2}}`:                                                    `error[1,2]`,
+		`{"decision":"allowed","request":{"sub":"a","obj":"b"}}`:                                                                 `allow["a","b"]`,
+		envoy + `{"decision":"allowed","request":{"sub":"a"}}`:                                                                   `f:1: the logged request has no "obj"`,
+		envoy + `{"decision":"allowed","requ`:                                                                                    `f:1: `,
+		`{"decision":"denied","request":{"sub":{"name":"a","groups":["b"]},"obj":{"name":"c","groups":[]}},"objects":[["obj"]]}`: `deny["a",{"name":"c","groups":[]}]b`,
+		`{"decision":"maybe"}`: `f:1: "decision" is`,
 		`{"time":"t","request":["a","b"],"allowed":true,"rule":["a"],"error":null,"revision":3,"ip":"x"}` + "\n" +
 			`{"request":["c","d"],"allowed":false,"error":""}` + "\n" +
 			`{"request":[1,"d"],"allowed":false,"error":"no"}`: `allow["a","b"] deny["c","d"] error[1,"d"]`,

@@ -17,19 +17,26 @@ type Shape struct {
 	Fields []string
 	// Reads, if set, reports whether the model reads an attribute, such as "sub.name".
 	Reads func(attribute string) bool
+	// Allows, if set, decides a request. It picks among the readings of a logged path.
+	Allows func(values []value.Value) bool
 }
 
 // ShapeOf returns the shape of the requests that q decides.
 func ShapeOf(q *core.Query) *Shape {
 	known := map[string]bool{}
-	return &Shape{Fields: q.Request.Fields, Reads: func(attribute string) bool {
-		reads, ok := known[attribute]
-		if !ok {
-			reads = mentions(q, q.Request.Key+"."+attribute)
-			known[attribute] = reads
+	reads := func(attribute string) bool {
+		if _, ok := known[attribute]; !ok {
+			known[attribute] = mentions(q, q.Request.Key+"."+attribute)
 		}
-		return reads
-	}}
+		return known[attribute]
+	}
+	allows := func(values []value.Value) bool {
+		run := core.NewRun()
+		run.Request = append(run.Request, values...)
+		decision, err := q.Decide(run)
+		return err == nil && decision.Allow
+	}
+	return &Shape{q.Request.Fields, reads, allows}
 }
 
 // mentions looks for a term in the matcher, and in the rules that it may evaluate.
