@@ -167,5 +167,8 @@ func (e *Evaluator) decides(index int, v value.Value) bool {
 	r.Request = append(r.Request, e.run.Request...)
 	r.Request[index] = v
 	d, err := e.query.Decide(r)
+	if err != nil && err.Code == fault.Stale { // or a list would be cut short in silence
+		e.stop(err)
+	}
 	return err == nil && d.Allow
 }

@@ -1,0 +1,2 @@
+// The installed tarball, for tests outside this folder.
+export * from "polyperm";

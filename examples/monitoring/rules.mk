@@ -1,0 +1,11 @@
+# The recipes have a Go module and npm packages of their own, so that polyperm gains no dependency.
+.PHONY: test-monitoring
+
+examples/monitoring/node_modules/.package-lock.json: examples/monitoring/package-lock.json | need-npm
+	cd $(<D) && npm ci $(NPM_FLAGS) --prefer-offline
+
+test:: test-monitoring
+test-monitoring: dist/polyperm python-ready python-tools js-ready examples/monitoring/node_modules/.package-lock.json
+	go -C examples/monitoring test .
+	$(PYTHON) -m pytest -q -p no:cacheprovider examples/monitoring
+	node --test examples/monitoring/recipes.test.mjs
