@@ -141,7 +141,7 @@ def _begin(connection: sa.Connection, writes: bool) -> bool:
     elif kind == "mysql":
         statements = [f"SET TRANSACTION ISOLATION LEVEL {level}", "START TRANSACTION"]
     connection.begin()
-    if kind == "sqlite" and writes and not getattr(raw, "in_transaction", True):
+    if kind == "sqlite" and writes and not getattr(connection.connection.driver_connection, "in_transaction", True):
         statements = ["BEGIN IMMEDIATE"]
     for statement in statements:
         connection.exec_driver_sql(statement)
