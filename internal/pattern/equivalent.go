@@ -53,6 +53,12 @@ func globRegex(glob string, segments bool) (source, refusal string) {
 	if !segments {
 		return "^" + wildcardRegex(tokens) + "$", ""
 	}
+	if strings.Contains(glob, "**") && strings.Contains(glob, `\/`) {
+		return "", "its glob has ** and an escaped slash, which globMatch reads in its own way"
+	}
+	if strings.Contains(glob, "**{") || strings.Contains(glob, "*") && hasOpenChoice(tokens) {
+		return "", "its glob has a group that may join a star, which globMatch reads in its own way"
+	}
 	var choices []string
 	for _, reading := range readings(tokens, 0, nil) {
 		choice, ok := segmentsRegex(reading)
@@ -62,6 +68,30 @@ func globRegex(glob string, segments bool) (source, refusal string) {
 		choices = append(choices, choice)
 	}
 	return "^(?:" + strings.Join(choices, "|") + ")$", ""
+}
+
+// hasOpenChoice reports whether a group has a choice that may join the stars around it. At the end of a key,
+// globMatch looks at the text that is left of a glob, and so tells such a glob from its readings.
+func hasOpenChoice(tokens []token) bool {
+	depth := 0
+	for i, t := range tokens {
+		switch t.kind {
+		case groupToken:
+			depth++
+		case starToken:
+			if depth > 0 {
+				return true
+			}
+		case commaToken, closeToken:
+			if last := tokens[i-1]; last.kind == groupToken || last.kind == commaToken || last.isSlash() {
+				return true
+			}
+			if t.kind == closeToken {
+				depth--
+			}
+		}
+	}
+	return false
 }
 
 func wildcardRegex(tokens []token) string {
@@ -152,7 +182,7 @@ func segmentsRegex(tokens []token) (source string, ok bool) {
 		}
 		end = len(shape) - len(e.shape) + 1
 		ending = e.regex
-		if ending == "" || strings.HasSuffix(shape[:end], "**/") {
+		if ending == "" || strings.HasSuffix(shape[:end], "**/") || e.shape == "x**/" && strings.Contains(shape[:end], "*") {
 			return "", false
 		}
 		break
