@@ -94,18 +94,31 @@ func (a *app) load(f *files) (*core.State, error) {
 
 // query loads the files, and returns the definitions that decide requests.
 func (a *app) query(f *files) (*core.Query, error) {
-	keys := strings.Split(strings.ReplaceAll(f.context, " ", ""), ",")
-	suffix := keys[0]
-	if len(keys) == 1 {
-		keys = []string{"r" + suffix, "p" + suffix, "e" + suffix, "m" + suffix}
-	} else if len(keys) != 4 {
-		return nil, fmt.Errorf("--context takes a suffix or four keys, not %q", f.context)
+	context, err := f.definitions()
+	if err != nil {
+		return nil, err
 	}
 	state, err := a.load(f)
 	if err != nil {
 		return nil, err
 	}
-	q := state.Query(core.Context{RType: keys[0], PType: keys[1], EType: keys[2], MType: keys[3]}, "")
+	return f.queryOf(state, context)
+}
+
+// definitions reads --context.
+func (f *files) definitions() (core.Context, error) {
+	keys := strings.Split(strings.ReplaceAll(f.context, " ", ""), ",")
+	suffix := keys[0]
+	if len(keys) == 1 {
+		keys = []string{"r" + suffix, "p" + suffix, "e" + suffix, "m" + suffix}
+	} else if len(keys) != 4 {
+		return core.Context{}, fmt.Errorf("--context takes a suffix or four keys, not %q", f.context)
+	}
+	return core.Context{RType: keys[0], PType: keys[1], EType: keys[2], MType: keys[3]}, nil
+}
+
+func (f *files) queryOf(state *core.State, context core.Context) (*core.Query, error) {
+	q := state.Query(context, "")
 	if q.Err != nil {
 		return nil, q.Err
 	}

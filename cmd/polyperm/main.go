@@ -95,6 +95,7 @@ failed test; 2 when no answer could be given.`,
 	})
 	root.AddCommand(a.enforceCommand(), a.explainCommand(), a.checkCommand(), a.planCommand(), a.testCommand())
 	root.AddCommand(a.whereCommand(), a.listCommand())
+	root.AddCommand(a.diffCommand(), a.proveCommand())
 	root.AddCommand(a.exportCommand(), a.feedCommand(), a.logCommand())
 	help := root.HelpFunc()
 	root.SetHelpFunc(func(cmd *cobra.Command, args []string) {

@@ -140,18 +140,23 @@ func phrase(test *condition.Node) string {
 	return test.Text
 }
 
-// roleOf returns the role that, with its members, makes up some sorted names.
+// roleOf returns the role whose members some sorted names are. They may include the role itself.
 func (c *Change) roleOf(names []string, states []*core.State) string {
 	const mostTried = 32
+	var suspects []string
+	for _, edit := range c.causes[:min(len(c.causes), 1)] {
+		suspects = append(suspects, edit.Rule...)
+	}
+	suspects = append(suspects, names...)
 	tried := 0
-	for i := 0; i < len(names) && len(names) > 1 && tried < mostTried; i++ {
+	for i := 0; i < len(suspects) && len(names) > 1 && tried < mostTried; i++ {
 		for _, s := range states {
-			if !hasMembers(s, names[i]) {
+			if !hasMembers(s, suspects[i]) {
 				continue
 			}
 			tried++
-			if slices.ContainsFunc(s.Graphs, func(g *rolegraph.Graph) bool { return c.isRole(g, names[i], names) }) {
-				return names[i]
+			if slices.ContainsFunc(s.Graphs, func(g *rolegraph.Graph) bool { return c.isRole(g, suspects[i], names) }) {
+				return suspects[i]
 			}
 		}
 	}
@@ -168,6 +173,9 @@ func (c *Change) isRole(g *rolegraph.Graph, role string, names []string) bool {
 	}
 	return slices.ContainsFunc(domains, func(domain value.Value) bool {
 		members := reached(g, rolegraph.Query{Name: role, Domain: domain.Str(), Down: true})
+		if !slices.Contains(names, role) {
+			members = members[1:]
+		}
 		slices.Sort(members)
 		return slices.Equal(members, names)
 	})

@@ -96,7 +96,8 @@ func mergedOn(changes []*Change, path string, byCause bool) (kept []*Change) {
 		if !byCause {
 			first.causes = append(slices.Clip(first.causes), c.causes...)
 		}
-		if own, other := first.spanOf(path), c.spanOf(path); own != nil {
+		if own := first.spanOf(path); own != nil {
+			other := c.spanOf(path)
 			own.names, own.shapes, own.key = append(own.names, other.names...), append(own.shapes, other.shapes...), ""
 		}
 	}

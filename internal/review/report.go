@@ -66,7 +66,7 @@ type Scope struct {
 	Path     string    `json:"path"`
 	Names    []string  `json:"names"`
 	Patterns []Pattern `json:"patterns"`
-	// Role is set if Names is that role and all its members.
+	// Role is set if Names is all the members of that role, and perhaps the role itself.
 	Role string `json:"role"`
 }
 

@@ -197,7 +197,7 @@ func (c *class) wants(v value.Value, most int) bool {
 		if identityOf(held) == identityOf(v) {
 			return false
 		}
-		if held.Kind() == v.Kind() {
+		if held.Kind() == v.Kind() || held.IsNumber() && v.IsNumber() {
 			alike++
 		}
 	}

@@ -40,6 +40,7 @@ export type { ModuleSource } from "./platform.js";
 export { DefaultRoleManager } from "./rbac/default-role-manager.js";
 export type * from "./rbac/role-manager.js";
 export { EnforceContext, type MatchingFunction, newEnforceContext, Subject } from "./request.js";
+export type * from "./review.js";
 export type * from "./trace.js";
 export { type QueryBuilderLike, whereAllowed } from "./typeorm-filter.js";
 export * as Util from "./util.js";

@@ -54,7 +54,7 @@ export interface DiffScope {
   path: string;
   names: string[];
   patterns: { pattern: string; except: string[] }[];
-  /** Set if the names are that role and all its members. */
+  /** Set if the names are all the members of that role, and perhaps the role itself. */
   role: string;
 }
 

@@ -90,6 +90,8 @@ SPECIAL = {
     "WhereMatches": lambda e, request, *rows: [e.where(*request).matches(*row) for row in rows],
     "ListAllowed": lambda e, *request: list_page(e, {}, *request),
     "ListAllowedPage": list_page,
+    "Diff": lambda e, draft: e.diff(**draft),
+    "Prove": lambda e, text, options: e.prove(text, **{snake_case(key): value for key, value in options.items()}),
     "SaveAndLoad": save_and_load,
     "DeleteUser": lambda e, user: bool(e.delete_user(user)),
     "DeleteRole": lambda e, role: bool(e.delete_role(role)),
