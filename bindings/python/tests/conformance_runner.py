@@ -80,6 +80,13 @@ def required(result, missing):
 
 
 # The calls for which pycasbin has another name, other arguments or another kind of result.
+def implicit_permissions(e, user, *domain):
+    """With a domain, pycasbin's method is GetNamedImplicitPermissionsInDomain, which has cases of its own."""
+    if domain:
+        return e._list("GetImplicitPermissionsForUser", user, *domain)
+    return e.get_implicit_permissions_for_user(user)
+
+
 SPECIAL = {
     "EnableAutoNotifyDispatcher": lambda e, enable: None,  # Only Go has dispatchers.
     "LoadText": load_text,
@@ -101,7 +108,8 @@ SPECIAL = {
     "RemoveFilteredNamedGroupingPolicy": lambda e, *args: bool(e.remove_filtered_named_grouping_policy(*args)),
     "GetFieldIndex": lambda e, *args: required(e.get_field_index(*args), -1),
     "GetAllowedObjectConditions": lambda e, *args: required(e.get_allowed_object_conditions(*args), None),
-    "GetPermissionsForUserInDomain": lambda e, *args: e.get_implicit_permissions_for_user(*args),
+    "GetImplicitPermissionsForUser": implicit_permissions,
+    "GetPermissionsForUserInDomain": implicit_permissions,
     "GetNamedImplicitPermissionsForUser": lambda e, ptype, gtype, *args: e.get_named_implicit_permissions_for_user(
         ptype, *args, gtype=gtype
     ),

@@ -31,6 +31,7 @@ REGEX_CAUSES = {
 }
 PATH_CAUSES = REGEX_CAUSES | {
     "Alternatives outside brackets": lambda key, pattern: "|" in pattern,
+    "A line break under a route's": lambda key, pattern: "\n" in key and "*" in pattern,
     "Two placeholders in one segment": lambda key, pattern: re.search(r"\}[^/]*\{", pattern),
 }
 GLOB_CAUSES = {
