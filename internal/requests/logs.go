@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/polyperm/polyperm/internal/fault"
+	"github.com/polyperm/polyperm/internal/status"
 	"github.com/polyperm/polyperm/internal/value"
 )
 
@@ -142,15 +143,20 @@ func withLoggedSubjects(keys []string, v value.Value, objects []value.Value) val
 func (r *Reader) readAuditRecord(request *Request, record value.Value) error {
 	allowed, _ := record.Get("allowed")
 	failure, _ := record.Get("error")
+	matcher, _ := record.Get("matcher")
+	list, _ := record.Get("request")
 	word, _ := allowed.Text()
+	misfit := list.Kind() == value.KindList && list.Len() != len(r.Fields) && failure.Str() != ""
 	switch {
 	case allowed.Kind() != value.KindBool:
 		return errors.New(`"allowed" must be true or false, not ` + allowed.Describe())
+	case matcher.Str() != "", misfit, strings.Contains(failure.Str(), status.TooStale):
+		r.Undecided++
+		return errNoRequest
 	case failure.Kind() == value.KindMap || failure.Str() != "":
 		request.Want = Error
 	default:
 		request.Want = answer(word)
 	}
-	list, _ := record.Get("request")
 	return r.readList(request, list)
 }

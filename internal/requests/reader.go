@@ -44,7 +44,7 @@ type Request struct {
 // Reader reads one stream. Its first request settles the format, the separator and the columns.
 type Reader struct {
 	*Shape
-	// Undecided counts the logged requests that never reached a policy. They are passed over.
+	// Undecided counts the logged requests that the model and its policy did not decide. They are passed over.
 	Undecided int
 
 	name    string

@@ -164,6 +164,9 @@ func TestLogs(t *testing.T) {
 		`{"decision":"maybe"}`: `f:1: "decision" is`,
 		`{"time":"t","request":["a","b"],"allowed":true,"rule":["a"],"error":null,"revision":3,"ip":"x"}` + "\n" +
 			`{"request":["c","d"],"allowed":false,"error":""}` + "\n" +
+			`{"request":["e","f"],"allowed":true,"matcher":"true"}` + "\n" +
+			`{"request":["g"],"allowed":false,"error":"too few"}` + "\n" +
+			`{"request":["h","i"],"allowed":false,"error":"Error: the policy is too stale to decide by: …"}` + "\n" +
 			`{"request":[1,"d"],"allowed":false,"error":"no"}`: `allow["a","b"] deny["c","d"] error[1,"d"]`,
 		`{"request":["a","b"],"allowed":"yes"}`: `f:1: "allowed" must be true or false`,
 	} {

@@ -14,6 +14,9 @@ import (
 	"github.com/polyperm/polyperm/internal/fault"
 )
 
+// TooStale starts the error of a decision past the greatest staleness. A replay of an audit log looks for it.
+const TooStale = "the policy is too stale to decide by"
+
 // Now returns the ledger's time.
 func Now() int64 { return time.Now().UnixMilli() }
 
@@ -122,6 +125,6 @@ func (l *Ledger) Check(most int64) *fault.Error {
 	default:
 		return nil
 	}
-	return fault.New(fault.Stale, "the policy is too stale to decide by: "+cause+
+	return fault.New(fault.Stale, TooStale+": "+cause+
 		", and the greatest staleness is "+strconv.FormatInt(most, 10)+" ms")
 }
