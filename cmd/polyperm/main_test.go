@@ -40,6 +40,9 @@ func modelOf(r, p, matchers string) string {
 	return "[request_definition]\nr = " + r + "\n[policy_definition]\np = " + p + "\n[policy_effect]\ne = priority(p.eft) || deny\n[matchers]\nm = " + matchers
 }
 
+const twoContexts = `{"request": ["ana", {"Owner": "ana"}], "allowed": true}
+{"request": [{"rType": "r2", "pType": "p", "eType": "e", "mType": "m2"}, "ana"], "allowed": true}`
+
 // readings is Envoy's record of a request of ben's whose path has two readings.
 func readings(decision, first, second string) string {
 	request := func(path string) string { return `{"sub":"ben","obj":"` + path + `","act":"read"}` }
@@ -124,6 +127,8 @@ func TestAnswersAndExitCodes(t *testing.T) {
 		{"test FILES -", readings("allowed", "/books/1;x", "/books/1"), 0, "1 passed", ""},
 		{"test FILES -", readings("allowed", "/books/payroll;x", "/books/payroll"), 1, "ben, /books/payroll, read: wanted allow, got deny", ""},
 		{`list FILES {"name":"zed","groups":["editor"]} /books/1 ?`, "", 0, "read\nwrite\n", ""},
+		{"test -m owner.conf -", twoContexts, 0, "1 passed, 0 failed, 1 skipped", ""},
+		{"test -m owner.conf --context r2,p,e,m2 -", twoContexts, 1, "stdin:2: ana: wanted allow, got deny", ""},
 		{"export FILES --format json", "", 0, `["viewer", "/books/*", "read", "allow"],`, ""},
 		{"export -m model.conf -p draft.csv", "", 2, "", "draft.csv:4"},
 		{"export FILES --format xml", "", 2, "", "csv or json"},

@@ -24,7 +24,7 @@ type report struct {
 	Failed int `json:"failed"`
 	// Malformed counts the lines that are not tests.
 	Malformed int `json:"malformed"`
-	// Skipped counts the logged requests that never reached a policy.
+	// Skipped counts the logged requests that the model and its policy did not decide.
 	Skipped   int             `json:"skipped"`
 	Tests     []outcome       `json:"tests"`
 	Rules     int             `json:"rules"`

@@ -1,10 +1,12 @@
 package requests
 
 import (
+	"cmp"
 	"errors"
 	"slices"
 	"strings"
 
+	"github.com/polyperm/polyperm/internal/core"
 	"github.com/polyperm/polyperm/internal/fault"
 	"github.com/polyperm/polyperm/internal/status"
 	"github.com/polyperm/polyperm/internal/value"
@@ -145,12 +147,13 @@ func (r *Reader) readAuditRecord(request *Request, record value.Value) error {
 	failure, _ := record.Get("error")
 	matcher, _ := record.Get("matcher")
 	list, _ := record.Get("request")
+	context, list := cutContext(list)
 	word, _ := allowed.Text()
 	misfit := list.Kind() == value.KindList && list.Len() != len(r.Fields) && failure.Str() != ""
 	switch {
 	case allowed.Kind() != value.KindBool:
 		return errors.New(`"allowed" must be true or false, not ` + allowed.Describe())
-	case matcher.Str() != "", misfit, strings.Contains(failure.Str(), status.TooStale):
+	case matcher.Str() != "", context != cmp.Or(r.Context, core.MainContext), misfit, strings.Contains(failure.Str(), status.TooStale):
 		r.Undecided++
 		return errNoRequest
 	case failure.Kind() == value.KindMap || failure.Str() != "":
@@ -159,4 +162,21 @@ func (r *Reader) readAuditRecord(request *Request, record value.Value) error {
 		request.Want = answer(word)
 	}
 	return r.readList(request, list)
+}
+
+// cutContext takes an EnforceContext, as any host spells it, from the start of a logged request.
+func cutContext(list value.Value) (core.Context, value.Value) {
+	values := items(list)
+	if len(values) == 0 || len(values[0].Entries()) != 4 {
+		return core.MainContext, list
+	}
+	keys := map[string]string{}
+	for _, entry := range values[0].Entries() {
+		keys[strings.ToLower(entry.Key)] = entry.Value.Str()
+	}
+	c := core.Context{RType: keys["rtype"], PType: keys["ptype"], EType: keys["etype"], MType: keys["mtype"]}
+	if c.RType == "" || c.PType == "" || c.EType == "" || c.MType == "" {
+		return core.MainContext, list
+	}
+	return c, value.List(values[1:])
 }

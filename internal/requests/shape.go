@@ -15,6 +15,8 @@ import (
 // Shape is what a model's requests are made of.
 type Shape struct {
 	Fields []string
+	// Context names the definitions that decide, if they are not the main ones.
+	Context core.Context
 	// Reads, if set, reports whether the model reads an attribute, such as "sub.name".
 	Reads func(attribute string) bool
 	// Allows, if set, decides a request. It picks among the readings of a logged path.
@@ -36,7 +38,8 @@ func ShapeOf(q *core.Query) *Shape {
 		decision, err := q.Decide(run)
 		return err == nil && decision.Allow
 	}
-	return &Shape{q.Request.Fields, reads, allows}
+	context := core.Context{RType: q.Request.Key, PType: q.Rules.Key, EType: q.Effect.Key, MType: q.Matcher.Key}
+	return &Shape{q.Request.Fields, context, reads, allows}
 }
 
 // mentions looks for a term in the matcher, and in the rules that it may evaluate.
