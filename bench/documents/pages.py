@@ -58,7 +58,7 @@ def tenant_of(dice: random.Random, number: int, link_all: bool) -> tuple[list[di
         )
     ends = ["_", "2020-01-01 00:00:00", "2999-01-01 00:00:00"]
     while len(rules) < share + link_all * share * 19 // 20:
-        node = str(dice.choice(documents[::20])["node"])
+        node = str(documents[dice.randrange(0, share, 20)]["node"])
         effect = "deny" if dice.randrange(10) == 0 else "allow"
         rules.append(
             [
@@ -119,7 +119,7 @@ def checking_each(store: Store, user: str, tenant: str) -> Page:
 def measure(store: Store) -> list[float]:
     """Returns each way's median CPU time over some users, in nanoseconds. All must give the same page."""
     times: dict[Callable[[Store, str, str], Page], list[int]] = {filtered: [], by_hand: [], checking_each: []}
-    for turn in range(15):
+    for turn in range(9):
         pages = []
         for way, taken in times.items():
             start = time.process_time_ns()

@@ -50,12 +50,12 @@ for page in drawn["policies"]:
 assert rows > 1000
 
 # A field across a relation, in a subquery, and two conditions side by side.
-under = {path: [row["id"] for row in drawn["rows"] if row["path"] == path] for path in ("/a", "/b")}
-by_parent = allowed(only("/a"), {"r.obj": "parent__path"})
-children = [row["id"] for row in drawn["rows"] if row["id"] // 2 in under["/a"]]
+under = {name: [row["id"] for row in drawn["rows"] if row["owner"] == name] for name in ("ana", "ben")}
+by_parent = allowed(only("ana"), {"r.obj": "parent__owner"})
+children = [row["id"] for row in drawn["rows"] if row["id"] // 2 in under["ana"]]
 assert children
 assert sorted(ids(Document.objects.filter(id__in=Document.objects.filter(by_parent).values("id")))) == children
 assert Document.objects.exclude(by_parent).count() == len(drawn["rows"]) - len(children)
-either = allowed(only("/a"), {"r.obj": "path"}) | allowed(only("/b"), {"r.obj": "path"})
-assert sorted(ids(Document.objects.filter(either))) == sorted(under["/a"] + under["/b"])
+either = allowed(only("ana"), {"r.obj": "owner"}) | allowed(only("ben"), {"r.obj": "owner"})
+assert sorted(ids(Document.objects.filter(either))) == sorted(under["ana"] + under["ben"])
 assert " = True" not in str(Document.objects.filter(by_parent).query)

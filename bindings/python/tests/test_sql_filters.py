@@ -115,12 +115,12 @@ def test_loader_criteria_follow_aliases_and_are_never_shared(drawn, stored):
     engine, document = stored
     alias = orm.aliased(document)
     with orm.Session(engine) as session:
-        for path in ("/a", "/b", "/a"):
+        for name in ("ana", "ben", "ana"):
             criteria = orm.with_loader_criteria(
-                document, allowed(only(path), {"r.obj": document.path}), include_aliases=True
+                document, allowed(only(name), {"r.obj": document.owner}), include_aliases=True
             )
             found = session.scalars(sa.select(alias).options(criteria).order_by(alias.id))
-            assert [row.id for row in found] == [row["id"] for row in drawn["rows"] if row["path"] == path]
+            assert [row.id for row in found] == [row["id"] for row in drawn["rows"] if row["owner"] == name]
 
 
 def test_100_000_ids_and_plain_sql(stored):

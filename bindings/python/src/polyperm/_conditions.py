@@ -62,6 +62,8 @@ class Condition:
     def __init__(self, engine: Engine, form: str) -> None:
         self._engine = engine
         self._form = form
+        # A page and its total ask for the same parts.
+        self._parts: dict[tuple[Any, ...], list[str | dict[str, Any]]] = {}
 
     @functools.cached_property
     def _encoded(self) -> _wire.Encoded:
@@ -105,8 +107,11 @@ class Condition:
 
     def _sql_parts(self, dialect: str, types: Mapping[str, str]) -> list[str | dict[str, Any]]:
         """Returns SQL texts, with a `{"column": path}` or an `{"arg": value}` between each two."""
-        columns = _wire.Copied({path: f"column:{kind}" for path, kind in types.items()})
-        return list(call_library("ConditionSQLParts", self._encoded, dialect, columns))
+        key = (dialect, *types.items())
+        if key not in self._parts:
+            columns = _wire.Copied({path: f"column:{kind}" for path, kind in types.items()})
+            self._parts[key] = call_library("ConditionSQLParts", self._encoded, dialect, columns)
+        return self._parts[key]
 
     def to_json(self) -> str:
         """Returns the stable JSON form, which `polyperm/conditions` evaluates in a browser."""
