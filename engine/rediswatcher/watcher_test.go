@@ -1,6 +1,7 @@
 package rediswatcher
 
 import (
+	"regexp"
 	"strings"
 	"testing"
 	"time"
@@ -80,8 +81,10 @@ func TestConnectionThatFallsSilent(t *testing.T) {
 	s := startServer(t)
 	proxy := servicetest.NewProxy(t, s.addr)
 	_, in := listener(t, proxy.Addr, WatcherOptions{})
+	// A ping and its answer carry the time.
+	noticeOrPing := regexp.MustCompile(`message|\$13\r\n\d{13}\r\n`)
 	proxy.Judge(func(_ bool, data []byte) servicetest.Verdict {
-		if text := strings.ToLower(string(data)); strings.Contains(text, "message") || strings.Contains(text, "pong") {
+		if noticeOrPing.Match(data) {
 			return servicetest.Lose
 		}
 		return servicetest.Pass
