@@ -8,7 +8,12 @@ import { Counter, Gauge } from "prom-client";
 const READINGS = [
   ["revision", false, "The journal's revision held", (s) => s.revision],
   ["rules", false, "Rules and links held", (s) => s.rules],
-  ["current_timestamp_seconds", false, "When the rules were last known to be current", (s) => Number(s.currentAt) / 1000],
+  [
+    "current_timestamp_seconds",
+    false,
+    "When the rules were last known to be current",
+    (s) => Number(s.currentAt) / 1000,
+  ],
   ["reloads", true, "Reloads of the policy", (s) => s.reloads],
   ["failures", true, "Failures to load or follow storage", (s) => s.failures],
 ];
@@ -81,7 +86,12 @@ export function prometheus(enforcer, registry) {
       },
     });
   }
-  const decisions = new Counter({ name: "polyperm_decisions_total", help: "Decisions", labelNames: ["outcome"], registers });
+  const decisions = new Counter({
+    name: "polyperm_decisions_total",
+    help: "Decisions",
+    labelNames: ["outcome"],
+    registers,
+  });
   return (decision) => decisions.inc({ outcome: outcome(decision) });
 }
 

@@ -5,7 +5,8 @@ import { Registry } from "prom-client";
 import { newEnforcer, Subject } from "../../bindings/js/test/support/package.mjs";
 import { auditLog, health, openTelemetry, prometheus } from "./recipes.mjs";
 
-const open = () => newEnforcer(...["model.conf", "policy.csv"].map((name) => `${import.meta.dirname}/../first/${name}`));
+const open = () =>
+  newEnforcer(...["model.conf", "policy.csv"].map((name) => `${import.meta.dirname}/../first/${name}`));
 
 function decide(e, hook) {
   e.setDecisionHook(hook);

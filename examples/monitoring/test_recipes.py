@@ -23,8 +23,8 @@ def decide(e, hook):
     e.set_decision_hook(hook)
     assert e.enforce(polyperm.Subject("zoe", ["viewer"]), "/reports/q3", "read")
     assert not e.enforce("new\nline", "/", "read")
-    with pytest.raises(polyperm.RequestError):
-        e.enforce(object())
+    with pytest.raises(polyperm.EvaluationError):
+        e.enforce("ben", 7, "read")
 
 
 def test_the_audit_log_replays(e, tmp_path):
@@ -41,6 +41,10 @@ def test_the_audit_log_replays(e, tmp_path):
     for text, status in ((out.getvalue(), 0), (out.getvalue().replace("viewer", "nobody"), 1)):
         log.write_text(text)
         assert subprocess.run(command, check=False).returncode == status
+
+
+def test_a_value_with_no_json_is_still_logged():
+    assert [recipes.encodable(value) for value in (object(), float("nan"))] == ["<object>", "<float>"]
 
 
 def test_health(e):

@@ -50,7 +50,10 @@ export abstract class StatusApi extends EnforcerBase {
   setMaxStaleness(milliseconds: number | null): void {
     const most = milliseconds === null ? 0 : milliseconds;
     if (typeof most !== "number" || !(most >= 0 && most <= Number.MAX_SAFE_INTEGER)) {
-      throw new PolypermError("argument", `the greatest staleness is milliseconds from 0, or null, not ${String(most)}`);
+      throw new PolypermError(
+        "argument",
+        `the greatest staleness is milliseconds from 0, or null, not ${String(most)}`,
+      );
     }
     this.setting("SetMaxStaleness", Math.ceil(most));
   }

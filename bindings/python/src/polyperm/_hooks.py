@@ -117,7 +117,7 @@ def _checked(hook: Hook | None) -> Hook | None:
         return None
     if not callable(hook) or inspect.iscoroutinefunction(hook):
         raise ArgumentError(f"a hook is a function that is not async, or None, not {hook!r}")
-    return lambda event: hook(event)  # noqa: PLW0108 - a callable object may be false, as an empty list is
+    return lambda event: hook(event)  # A callable object may be false, as an empty list is
 
 
 def _call(hook: Hook, event: dict[str, Any]) -> None:
