@@ -30,7 +30,7 @@ type span struct {
 }
 
 func extentOf(fields []string, box *solve.Box, causes []*cause) extent {
-	e := extent{fields: fields, facts: box.Facts, causes: causes, example: box.Example}
+	e := extent{fields: fields, facts: box.Facts, causes: slices.Clip(causes), example: box.Example}
 	for _, part := range box.Parts {
 		s := &span{path: part.Path()}
 		s.names, s.shapes = part.Describe()
@@ -94,7 +94,7 @@ func mergedOn(changes []*Change, path string, byCause bool) (kept []*Change) {
 			continue
 		}
 		if !byCause {
-			first.causes = append(slices.Clip(first.causes), c.causes...)
+			first.causes = append(first.causes, c.causes...)
 		}
 		if own := first.spanOf(path); own != nil {
 			other := c.spanOf(path)
