@@ -42,22 +42,24 @@ func (b *bench) stall() error {
 		return err
 	}
 	reload := func() error { return awaitLoads(envoy, 1+int(version.Add(1))) }
-	var loads, longest []float64
+	var loads, longest, busiest []float64
 	for range *stalls {
 		before := workerTime(envoy.PID())
 		if err := reload(); err != nil {
 			return err
 		}
 		loads = append(loads, milliseconds(workerTime(envoy.PID())-before))
-		took, err := b.longestDuring(envoy.Listeners["api"], reload)
+		took, busy, err := b.longestDuring(envoy, reload)
 		if err != nil {
 			return err
 		}
 		longest = append(longest, milliseconds(took))
+		busiest = append(busiest, milliseconds(busy))
 	}
 	load, stall := median(loads), median(longest)
 	fmt.Printf("\nOne row changed in a policy of %.1f MB, median of %d\n", float64(len(text))/1e6, *stalls)
 	fmt.Printf("A whole load takes %.0f ms of the worker's CPU time. The longest request takes %.1f ms, 1/%.0f of that\n", load, stall, load/stall)
+	fmt.Printf("The most CPU time that the worker uses during one request is %.1f ms, 1/%.0f\n", median(busiest), load/median(busiest))
 	fmt.Printf("Target for the longest request, 1/%.0f: %s\n", 1/mostStall, verdict(stall <= mostStall*load))
 	return nil
 }
@@ -77,8 +79,9 @@ func (b *bench) enlarged() string {
 	}
 }
 
-// longestDuring sends requests one by one while event runs, and checks their answers.
-func (b *bench) longestDuring(address string, event func() error) (longest time.Duration, err error) {
+// longestDuring sends requests one by one while event runs, and checks their answers. The
+// worker's CPU time during a request tells the stall where other programs blur the clock.
+func (b *bench) longestDuring(envoy *launch.Envoy, event func() error) (longest, busiest time.Duration, err error) {
 	over, end := context.WithCancel(b.ctx)
 	defer end()
 	failure := make(chan error, 1)
@@ -87,11 +90,12 @@ func (b *bench) longestDuring(address string, event func() error) (longest time.
 		end()
 	}()
 	for i := 0; over.Err() == nil && err == nil; i++ {
-		start := time.Now()
-		err = b.all[i%len(b.all)].send(b.ctx, address)
+		before, start := workerTime(envoy.PID()), time.Now()
+		err = b.all[i%len(b.all)].send(b.ctx, envoy.Listeners["api"])
 		longest = max(longest, time.Since(start))
+		busiest = max(busiest, workerTime(envoy.PID())-before)
 	}
-	return longest, errors.Join(err, <-failure)
+	return longest, busiest, errors.Join(err, <-failure)
 }
 
 func milliseconds(d time.Duration) float64 { return float64(d) / float64(time.Millisecond) }

@@ -7,7 +7,7 @@ import "time"
 // that callback ends.
 type Host interface {
 	Log(level Level, message string)
-	// Buffer returns the first size bytes of a buffer.
+	// Buffer returns the first size bytes of a buffer. These alone are the caller's to keep.
 	Buffer(which Buffer, size int) ([]byte, bool)
 	// Headers returns a whole header map, for DecodePairs. The ABI's call for one header
 	// hides all but the first of repeated ones.

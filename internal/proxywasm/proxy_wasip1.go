@@ -12,7 +12,7 @@ type Proxy struct {
 	// middle of a host call, where it had better not start the collector.
 	arena [128 << 10]byte
 	used  int
-	// spare is set aside for a result that is known not to fit the arena.
+	// spare is set aside for a buffer, which outlives the callback.
 	spare []byte
 	// last is the latest allocation.
 	last []byte
@@ -24,11 +24,11 @@ type Proxy struct {
 // Allocate gives the host room for the result of the call in progress.
 func (p *Proxy) Allocate(size uint32) unsafe.Pointer {
 	switch n := max(int(size), 1); {
+	case n <= len(p.spare):
+		p.last, p.spare = p.spare, nil
 	case n <= len(p.arena)-p.used:
 		p.last = p.arena[p.used : p.used+n : p.used+n]
 		p.used += n
-	case n <= len(p.spare):
-		p.last, p.spare = p.spare, nil
 	default:
 		p.last = make([]byte, n)
 	}
@@ -58,9 +58,7 @@ func (p *Proxy) Buffer(which Buffer, size int) ([]byte, bool) {
 	if size == 0 {
 		return nil, true
 	}
-	if size > len(p.arena)-p.used {
-		p.spare = make([]byte, size)
-	}
+	p.spare = make([]byte, size)
 	status := proxyGetBufferBytes(which, 0, uint32(size), &p.address, &p.size)
 	data := p.result(status)
 	return data, len(data) == size

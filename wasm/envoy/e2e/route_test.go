@@ -56,7 +56,8 @@ func TestRouteChanges(t *testing.T) {
 		}
 		byHeader := object{"prefix": "/", "headers": []object{{"name": "x-area", "string_match": object{"exact": "admin"}}}}
 		return launch.Listener{Name: name, Filters: append(append(before, launch.Wasm(filter, configuration)), after...), Routes: []object{
-			route(object{"prefix": "/admin"}, "admin", object{"area": "admin"}),
+			{"match": object{"prefix": "/admin"}, "route": object{"cluster": "admin"}},
+			{"match": object{"prefix": "/direct"}, "direct_response": object{"status": 200, "body": object{"inline_string": "secret"}}},
 			route(byHeader, "admin", object{"area": "admin"}),
 			route(object{"prefix": "/"}, "upstream", metadata),
 		}}.Object()
@@ -109,4 +110,9 @@ func TestRouteChanges(t *testing.T) {
 		}
 	}
 	t.Run("a later filter", func(t *testing.T) { try(t, "later", "/v1/admin", "shop", 1) })
+	t.Run("a route that Envoy answers", func(t *testing.T) {
+		if got := expect(t, 403, envoy.Listeners["later"], "GET /v1/direct"); got.body != "access denied\n" {
+			t.Errorf("the body is %q", got.body)
+		}
+	})
 }

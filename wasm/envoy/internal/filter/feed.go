@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"strings"
 	"time"
+	"unsafe"
 
 	"github.com/polyperm/polyperm/internal/fault"
 	"github.com/polyperm/polyperm/internal/limits"
@@ -157,7 +158,7 @@ func (f *feed) read(size int) (body, etag string, err error) {
 	if !ok {
 		return "", "", errors.New("the proxy failed to give the body")
 	}
-	body = string(data)
+	body = unsafe.String(unsafe.SliceData(data), len(data))
 	return body, headers["etag"], f.checkWhole(body, headers)
 }
 

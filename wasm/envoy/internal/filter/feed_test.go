@@ -37,7 +37,9 @@ func (r rig) serve(p *simulator.Plugin, body string, headers ...string) {
 	r.Helper()
 	r.nextFetch(p)
 	p.Answer(found(body, headers...), body)
-	p.Wait(time.Second / 2) // for the slices of a long text
+	if len(body) > 64<<10 {
+		p.Wait(time.Second / 2) // for its slices
+	}
 }
 
 func TestLivePolicy(t *testing.T) {

@@ -9,9 +9,10 @@ import (
 const (
 	// A text is loaded in about loadSlices slices whatever its size, so that a worker with a long
 	// queue between two ticks still gets through it soon. No slice is under leastRules, which
-	// take about a millisecond.
-	loadSlices   = 100
-	leastRules   = 500
+	// take a millisecond or two, and a text up to smallText is not sliced at all.
+	loadSlices   = 300
+	leastRules   = 200
+	smallText    = 64 << 10
 	bytesPerRule = 32
 	// Comparing this much takes about as long as loading one rule.
 	comparedPerRule = 512
@@ -44,6 +45,9 @@ type knownText struct {
 // step does one slice, and reports whether there is more to do. A small text needs only one.
 func (r *reload) step() (more bool) {
 	rules := max(leastRules, len(r.text)/bytesPerRule/loadSlices)
+	if len(r.text) <= smallText {
+		rules = smallText
+	}
 	for len(r.known) > 0 {
 		earlier := r.known[0]
 		end := min(r.compared+rules*comparedPerRule, len(r.text))
