@@ -6,7 +6,6 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/polyperm/polyperm/internal/core"
 	"github.com/polyperm/polyperm/internal/policyfile"
 	"github.com/polyperm/polyperm/internal/reload"
 )
@@ -40,7 +39,7 @@ Exit codes: 0, or 2 if the policy does not load.`,
 			if a.asJSON || format == "json" {
 				_, err = a.out.Write(policyfile.JSON(state.All()))
 			} else {
-				_, err = a.out.Write(reload.Finish(csvOf(state), state.Settings.LastLine))
+				_, err = a.out.Write(reload.Finish(policyfile.CSV(state.All()), state.Settings.LastLine))
 			}
 			return err
 		},
@@ -49,11 +48,4 @@ Exit codes: 0, or 2 if the policy does not load.`,
 	cmd.Flags().StringVar(&format, "format", "csv", "the `FORMAT`, csv or json")
 	_ = cmd.RegisterFlagCompletionFunc("format", cobra.FixedCompletions([]string{"csv", "json"}, cobra.ShellCompDirectiveNoFileComp))
 	return cmd
-}
-
-func csvOf(state *core.State) (csv []byte) {
-	for ptype, fields := range state.All() {
-		csv = policyfile.AppendCSV(csv, ptype, fields)
-	}
-	return csv
 }

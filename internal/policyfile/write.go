@@ -19,6 +19,15 @@ func isLong(fields []string) bool {
 	return size > longRule
 }
 
+// CSV writes rules, one to a line.
+func CSV(rules iter.Seq2[string, []string]) []byte {
+	var text []byte
+	for ptype, fields := range rules {
+		text = AppendCSV(text, ptype, fields)
+	}
+	return text
+}
+
 // AppendCSV writes a rule and a line feed. Reading it gives the same fields, if
 // they are valid UTF-8.
 //

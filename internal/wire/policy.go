@@ -90,10 +90,8 @@ func serveSaveText(c *call) (value.Value, error) {
 	case "json":
 		text = policyfile.JSON(c.core.State().All())
 	case "csv":
-		for ptype, fields := range c.core.State().All() {
-			text = policyfile.AppendCSV(text, ptype, fields)
-		}
-		text = reload.Finish(text, c.core.State().Settings.LastLine)
+		state := c.core.State()
+		text = reload.Finish(policyfile.CSV(state.All()), state.Settings.LastLine)
 	default:
 		c.refuse(`"csv" or "json"`, value.String(format).Describe())
 	}

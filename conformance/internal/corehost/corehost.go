@@ -45,10 +45,7 @@ func Open(c suite.Case) (*Session, error) {
 
 func (s *Session) Do(call string, args []any) (any, error) {
 	if call == "SaveAndLoad" {
-		var text []byte
-		for ptype, fields := range s.Core.State().All() {
-			text = policyfile.AppendCSV(text, ptype, fields)
-		}
+		text := policyfile.CSV(s.Core.State().All())
 		return nil, s.Core.LoadText("policy.csv", string(text))
 	}
 	return s.target.Call(call, args)

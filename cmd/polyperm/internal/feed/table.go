@@ -150,11 +150,7 @@ func sameRule(a, b ruletable.Row) bool {
 
 func (t *Table) text() *Policy {
 	if state := t.Engine.State(); state != t.written {
-		var csv []byte
-		for ptype, fields := range state.All() {
-			csv = policyfile.AppendCSV(csv, ptype, fields)
-		}
-		csv = reload.Finish(csv, cmp.Or(state.Settings.LastLine, defaultLastLine))
+		csv := reload.Finish(policyfile.CSV(state.All()), cmp.Or(state.Settings.LastLine, defaultLastLine))
 		t.policy, t.written = NewPolicy(string(csv), state), state
 	}
 	return t.policy
