@@ -18,8 +18,8 @@ const titles = {
 };
 const presets = Object.entries(titles).map(([name, title]) => {
   const read = (file) => readFileSync(join("../examples/presets", name, file), "utf8").trimEnd();
-  const texts = { model: read("model.conf"), policy: read("policy.csv"), requests: read("requests.csv"), options: "" };
-  return { name, title, texts };
+  const files = { model: read("model.conf"), policy: read("policy.csv"), requests: read("requests.csv") };
+  return { name, title, texts: { ...files, options: "", invariants: "" } };
 });
 
 rmSync(out, { recursive: true, force: true });

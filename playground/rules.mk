@@ -17,7 +17,7 @@ playground: dist/playground/index.html
 # The tests run the code that the page shows, in Go, Python and Node.
 test:: test-playground
 test-playground: dist/playground/index.html python-ready
-	node --test $(PLAYGROUND)/test/*.test.mjs
+	node --test --test-concurrency=1 $(PLAYGROUND)/test/*.test.mjs
 
 lint:: lint-playground
 lint-playground: $(PLAYGROUND_PACKAGES) js-build

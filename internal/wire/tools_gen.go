@@ -17,6 +17,8 @@ var toolOperations = []operation{
 	{"ListAllowedPage", decision, serveListAllowedPage},
 	{"Diff", read, serveDiff},
 	{"Prove", read, serveProve},
+	{"DiffFrom", read, serveDiffFrom},
+	{"ReadRequests", read, serveReadRequests},
 	{"Trace", decision, serveTrace},
 	{"Explain", decision, serveExplain},
 	{"Check", read, serveCheck},

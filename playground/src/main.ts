@@ -1,75 +1,113 @@
 // Wires the editors to the engine, and the engine's answers to the views.
-import { Address } from "./address.js";
+import { Address, type Work } from "./address.js";
 import { button, byId, show } from "./dom.js";
 import { Editor } from "./editors/editor.js";
 import type { Analysis } from "./engine/analysis.js";
 import { Engine } from "./engine/client.js";
+import type { Review, ReviewQuestion } from "./engine/review.js";
 import { fromFragment } from "./link.js";
-import { messageOf, presetOf, presets, SOURCES, type Source, type State } from "./state.js";
+import { messageOf, presetOf, presets, SOURCES, type Source, type State, sameVersion, versionOf } from "./state.js";
+import { showChanges } from "./views/changes.js";
 import { CodeView } from "./views/code.js";
 import { policyMarks, showDecisions } from "./views/decisions.js";
 import { showExplanation } from "./views/explanation.js";
+import { FilterView } from "./views/filter.js";
 import { showFindings } from "./views/findings.js";
 import { showGraph } from "./views/graph.js";
+import { showInvariants } from "./views/invariants.js";
+import { copyButton, notify } from "./views/notice.js";
 
-const editors: Record<Source, Editor> = {
-  model: new Editor("model", changed),
-  policy: new Editor("policy", changed),
-  options: new Editor("options", changed),
-  requests: new Editor("requests", changed),
-};
+const editors = Object.fromEntries(SOURCES.map((each) => [each, new Editor(each, changed)])) as Record<Source, Editor>;
 const code = new CodeView();
-const address = new Address(currentState, notify);
-const engine = new Engine((reply, state) => {
-  if ("error" in reply) render(stopped(reply.error), state);
-  else render(reply.analysis, state);
-});
+const sql = new FilterView();
+const address = new Address(() => ({ state: currentState(), origin }), notify);
 const main = document.querySelector("main") as HTMLElement;
 const optionsCard = byId("options-card") as HTMLDetailsElement;
+const anyRoles = byId("any-roles") as HTMLInputElement;
 
+const decider = new Engine("analyse", (reply, state) => {
+  render("error" in reply ? undecided(stopped(reply.error)) : reply.answer, state);
+  showBusy();
+});
+const reviewer = new Engine("review", (reply) => {
+  if ("error" in reply) {
+    const message = stopped(reply.error);
+    renderReview({ diff: message, proof: editors.invariants.text === "" ? undefined : message });
+    reviewed = undefined;
+  } else {
+    renderReview(reply.answer);
+  }
+  showBusy();
+});
+
+let origin = versionOf(currentState());
 let latest: Analysis | undefined;
-/** True while the page, and not the user, writes in the editors. */
-let filling = false;
+let reviewed: ReviewQuestion | undefined;
+/** Counts the openings of links, so that a slow one gives way to a later one. */
+let openings = 0;
 
 function currentState(): State {
-  const { model, policy, options, requests } = editors;
+  const { model, policy, options, requests, invariants } = editors;
   return {
     model: model.text,
     policy: policy.text,
     options: options.text,
     requests: requests.text,
+    invariants: invariants.text,
     line: requests.line,
+    anyRoles: anyRoles.checked,
   };
 }
 
 function changed(): void {
-  if (filling) return;
-  notify("");
   address.saveSoon();
-  analyse();
+  ask();
 }
 
-function analyse(): void {
+function ask(): void {
   const state = currentState();
   const preset = presetOf(state);
   for (const each of presets) byId(`preset-${each.name}`).ariaPressed = String(each === preset);
-  main.ariaBusy = "true";
-  engine.ask(state);
+  byId("stopped").hidden = true;
+  decider.ask(state);
+  askForReview({ origin, current: versionOf(state), invariants: state.invariants, anyRoles: state.anyRoles });
+  showBusy();
 }
 
-function stopped(cause: string): Analysis {
+function askForReview(question: ReviewQuestion): void {
+  const { origin, current, invariants, anyRoles } = question;
+  const sameTexts = reviewed?.origin === origin && sameVersion(reviewed.current, current);
+  if (sameTexts && reviewed?.invariants === invariants && reviewed.anyRoles === anyRoles) return;
+  reviewed = question;
+  if (!sameVersion(origin, current) || invariants.trim() !== "") {
+    reviewer.ask(question);
+    return;
+  }
+  reviewer.cancel();
+  renderReview({ diff: undefined, proof: undefined });
+}
+
+function showBusy(): void {
+  document.body.classList.toggle("deciding", decider.busy);
+  document.body.classList.toggle("reviewing", reviewer.busy);
+  main.ariaBusy = String(decider.busy || reviewer.busy);
+}
+
+/** Offers to start the engine again, and returns what to show in place of its answers. */
+function stopped(cause: string): string {
+  const message = `The engine stopped: ${cause}.`;
+  show("stopped-cause", message);
+  byId("stopped").hidden = false;
+  return message;
+}
+
+function undecided(failure: string): Analysis {
   const graph = { nodes: [], edges: [], shown: 0, total: 0, chains: [] };
-  return {
-    findings: [],
-    failure: `The engine stopped: ${cause}`,
-    decisions: [],
-    selected: undefined,
-    trace: undefined,
-    graph,
-  };
+  return { findings: [], failure, decisions: [], selected: undefined, trace: undefined, filter: undefined, graph };
 }
 
 function render(analysis: Analysis, state: State): void {
+  const moved = analysis.selected?.line !== latest?.selected?.line;
   latest = analysis;
   for (const source of ["model", "policy", "options"] as const) {
     const findings = analysis.findings.filter((finding) => finding.source === source);
@@ -80,30 +118,40 @@ function render(analysis: Analysis, state: State): void {
     editors[source].visit(line, column);
   });
   showDecisions(analysis, editors.requests);
-  showExplanation(analysis, (line) => editors.policy.visit(line, 0));
+  if (moved && analysis.selected) editors.requests.reveal(analysis.selected.line);
+  showExplanation(analysis, visitRule);
+  sql.update(analysis.filter);
   code.update(analysis.selected, state.options);
   showGraph(analysis.graph);
-  main.ariaBusy = "false";
 }
 
-function notify(message: string): void {
-  show("notice", message);
-  byId("notice").hidden = message === "";
+function renderReview({ diff, proof }: Review): void {
+  showChanges(diff, visitRule);
+  showInvariants(proof, editors.invariants);
+}
+
+function visitRule(line: number): void {
+  editors.policy.visit(line, 0);
 }
 
 async function openLink(): Promise<void> {
-  address.cancel();
+  const opening = ++openings;
+  main.ariaBusy = "true";
   notify("");
-  const state = await fromFragment(location.hash).catch((error) => {
+  const work = await address.open().catch(async (error): Promise<Work> => {
     notify(`This link cannot be opened: ${messageOf(error)}. Here is a preset in its place.`);
-    return fromFragment("");
+    const state = await fromFragment("");
+    return { state, origin: versionOf(state) };
   });
-  filling = true;
-  for (const source of SOURCES) editors[source].text = state[source];
-  editors.requests.line = state.line;
-  filling = false;
+  if (opening !== openings) return;
+  const { state } = work;
+  for (const source of SOURCES) editors[source].open(state[source], source === "requests" ? state.line : 1);
+  // An editor has its own line endings, and reading them so is no edit.
+  origin = sameVersion(work.origin, state) ? versionOf(currentState()) : work.origin;
+  anyRoles.checked = state.anyRoles;
   optionsCard.open = state.options !== "";
-  analyse();
+  latest = undefined;
+  ask();
 }
 
 /** A preset is a new entry in the browser's history, so that Back returns to the user's own texts. */
@@ -115,27 +163,26 @@ async function openPreset(name: string): Promise<void> {
 }
 
 function step(by: number): void {
-  if (latest?.selected === undefined) return;
-  const { decisions, selected } = latest;
-  const next = decisions.at((decisions.indexOf(selected) + by) % decisions.length) ?? selected;
-  latest.selected = next;
-  editors.requests.line = next.line;
+  const decisions = latest?.decisions ?? [];
+  // The cursor may be ahead of the last answer.
+  const at = decisions.findIndex(({ line }) => line >= editors.requests.line);
+  const next = decisions.at((at + by) % decisions.length);
+  if (next !== undefined) editors.requests.line = next.line;
 }
 
-async function share(): Promise<void> {
-  if (!(await address.save())) return;
-  try {
-    await navigator.clipboard.writeText(location.href);
-    show("share", "Copied");
-    setTimeout(() => show("share", "Copy link"), 1500);
-  } catch {
-    notify("The browser would not copy the link. It is in the address bar.");
-  }
+function compareFromHere(): void {
+  origin = versionOf(currentState());
+  changed();
 }
 
 show("presets", ...presets.map(({ name, title }) => button({ id: `preset-${name}` }, () => openPreset(name), title)));
 byId("previous").addEventListener("click", () => step(-1));
 byId("next").addEventListener("click", () => step(1));
-byId("share").addEventListener("click", share);
-addEventListener("hashchange", openLink);
+byId("retry").addEventListener("click", ask);
+byId("rebase").addEventListener("click", compareFromHere);
+anyRoles.addEventListener("change", changed);
+copyButton("share", "The browser would not copy the link. It is in the address bar.", async () =>
+  (await address.save()) ? location.href : undefined,
+);
+addEventListener("popstate", openLink);
 await openLink();

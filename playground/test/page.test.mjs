@@ -1,14 +1,13 @@
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
-import { mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
+import { mkdirSync, mkdtempSync, readdirSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { deflateSync } from "node:zlib";
 import axe from "axe-core";
-import { answers, choose, linkTo, pageTest, root, settled, texts, type } from "./support.mjs";
+import { answers, choose, linkTo, pageTest, read, root, settled, texts, type } from "./support.mjs";
 
 const presets = join(root, "examples/presets");
-const read = (preset, file) => readFileSync(join(presets, preset, file), "utf8");
 const rbac = read("rbac", "model.conf");
 const lit = async (page, light) => (await texts(page, `#graph .node.${light} text`)).sort();
 
@@ -97,7 +96,7 @@ pageTest("the graph shows a pattern, and where the depth limit cuts a chain", li
 const crowd = Array.from({ length: 5000 }, (_, i) => `g, user${i}, team${i % 50}`).join("\n");
 const large = { model: rbac, policy: `p, team49, doc, read\n${crowd}`, requests: "user4999, doc, read" };
 pageTest("a large graph is drawn around the chain, and loops are drawn", linkTo(large), async (page) => {
-  assert.equal(await page.textContent("#graph-note"), "40 of 5,000 links");
+  assert.equal(await page.textContent("#graph-note"), "1 of 5,000 links");
   assert.deepEqual(await lit(page, "allow"), ["team49", "user4999"]);
   await type(page, "policy", "p, b, doc, read\ng, user4999, b\ng, b, user4999\ng, b, b", { replace: true });
   assert.equal(await page.locator("#graph .edge").count(), 3);
@@ -146,6 +145,14 @@ const marked = {
   requests: `</text>${markup}, ${markup}, read`,
 };
 pageTest("users' text stays text", linkTo(marked), async (page) => {
+  await type(page, "policy", `\np, ${markup}, ${markup}, write`);
+  await type(page, "invariants", `never r.obj == "${markup}"`);
+  await type(page, "requests", `\n${markup}, ?, read`);
+  for (const part of ["#changes", "#verdicts", "#condition", "#sql"])
+    assert.ok((await page.textContent(part)).includes(markup), part);
+  assert.equal(await page.locator(".planted, .PLANTED").count(), 0);
+  await page.click("#next");
+  await page.waitForSelector("#verdict .allow");
   await page.hover("#policy .cm-lintRange >> nth=0");
   await page.waitForSelector(".cm-tooltip-lint");
   for (const part of ["#verdict", "#explanation", "#findings", "#graph", "#code"])
@@ -164,8 +171,9 @@ const program = {
   options: '{\n"functions": {"same": "keyMatch"}}',
   requests: `${subject}, {"name": ${JSON.stringify(awkward)}}, read`,
 };
-pageTest("the code shown runs, and gives the page's answer", linkTo(program), async (page) => {
-  assert.deepEqual(await answers(page), ["allow"]);
+
+/** Runs the code in each language, and gives what Go, Python and JavaScript print. */
+async function runCode(page, { model, policy }) {
   const cwd = mkdtempSync(join(tmpdir(), "polyperm-"));
   const run = (command, ...args) => execFileSync(command, args, { cwd, encoding: "utf8" }).trim();
   try {
@@ -173,17 +181,31 @@ pageTest("the code shown runs, and gives the page's answer", linkTo(program), as
       await page.click(`#tab-${language}`);
       writeFileSync(join(cwd, file), await page.textContent("#code"));
     }
-    writeFileSync(join(cwd, "model.conf"), program.model);
-    writeFileSync(join(cwd, "policy.csv"), program.policy);
+    writeFileSync(join(cwd, "model.conf"), model);
+    writeFileSync(join(cwd, "policy.csv"), policy);
     mkdirSync(join(cwd, "node_modules"));
     symlinkSync(root, join(cwd, "node_modules/polyperm"));
     run("go", "-C", root, "build", "-o", join(cwd, "main"), join(cwd, "main.go"));
-    assert.equal(run("./main"), "true <nil>");
-    assert.equal(run(join(root, ".tools/python/bin/python"), "main.py"), "True");
-    assert.equal(run(process.execPath, "main.mjs"), "true");
+    return [run("./main"), run(join(root, ".tools/python/bin/python"), "main.py"), run(process.execPath, "main.mjs")];
   } finally {
     rmSync(cwd, { recursive: true });
   }
+}
+
+pageTest("the code shown runs, and gives the page's answer", linkTo(program), async (page) => {
+  assert.deepEqual(await answers(page), ["allow"]);
+  assert.deepEqual(await runCode(page, program), ["true <nil>", "True", "true"]);
+});
+
+const listing = {
+  model: rbac,
+  policy: read("rbac", "policy.csv"),
+  requests: '{"$subject": "zed", "$groups": ["accountant"]}, ?, read',
+};
+pageTest("the code shown runs for a subject with groups and an unknown", linkTo(listing), async (page) => {
+  const condition = 'r.obj == "invoices"';
+  assert.equal(await page.textContent("#condition"), condition);
+  assert.deepEqual(await runCode(page, listing), [`${condition} <nil>`, condition, condition]);
 });
 
 pageTest("everything works by keyboard", "#preset=rbac", async (page) => {
@@ -223,6 +245,9 @@ for (const [colorScheme, width, background] of [
     "#preset=deny",
     async (page) => {
       await type(page, "policy", `\ng, ${"long".repeat(30)}, Staff\ng, cy, staff`);
+      await type(page, "invariants", 'never r.act == "read"');
+      await type(page, "requests", "\nben, ?, read");
+      await page.keyboard.press("ControlOrMeta+f");
       assert.match(await page.evaluate(() => getComputedStyle(document.body).backgroundColor), background);
       const overflows = await page.evaluate(() =>
         [...document.querySelectorAll("html, .card")]

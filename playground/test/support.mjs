@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { existsSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import { after, before, test } from "node:test";
 import { fileURLToPath } from "node:url";
@@ -10,6 +10,8 @@ import { deflateSync } from "node:zlib";
 import { chromium } from "playwright-core";
 
 export const root = fileURLToPath(new URL("../..", import.meta.url));
+export const read = (preset, file) => readFileSync(join(root, "examples/presets", preset, file), "utf8");
+export const clipboard = { permissions: ["clipboard-read", "clipboard-write"] };
 
 const executablePath =
   process.env.POLYPERM_CHROMIUM ??
@@ -36,8 +38,11 @@ after(async () => {
   await browser?.close();
 });
 
-/** A test of the page at a fragment. It also fails on an error in the console, and on a request to another origin. */
-export function pageTest(name, fragment, body, options = {}) {
+/**
+ * A test of the page at a fragment. It also fails on a request to another origin, and on an error in the console
+ * unless that fits `expected`.
+ */
+export function pageTest(name, fragment, body, { expected, ...options } = {}) {
   test(name, { skip }, async () => {
     const context = await browser.newContext({ viewport: { width: 1280, height: 1400 }, ...options });
     const troubles = [];
@@ -49,7 +54,10 @@ export function pageTest(name, fragment, body, options = {}) {
       await page.goto(origin + fragment);
       await settled(page);
       await body(page);
-      assert.deepEqual(troubles, []);
+      assert.deepEqual(
+        troubles.filter((trouble) => !expected?.test(trouble)),
+        [],
+      );
     } finally {
       await context.close();
     }
@@ -63,8 +71,9 @@ export const texts = (page, selector) => page.locator(selector).allTextContents(
 /** The decisions that the requests' badges show. */
 export const answers = (page) => texts(page, "#requests .badge:last-child");
 
-export function linkTo({ model, policy, options = "", requests }) {
-  return `#texts=${deflateSync(JSON.stringify([model, policy, options, requests])).toString("base64url")}`;
+export function linkTo({ model, policy, options = "", requests, invariants }) {
+  const all = [model, policy, options, requests, ...(invariants ? [invariants] : [])];
+  return `#texts=${deflateSync(JSON.stringify(all)).toString("base64url")}`;
 }
 
 /** Types at the end of an editor, or with `replace` in place of its text. */

@@ -1,6 +1,8 @@
 import { defaultKeymap, history, historyKeymap } from "@codemirror/commands";
 import { bracketMatching } from "@codemirror/language";
 import { type Diagnostic, lintKeymap, setDiagnostics } from "@codemirror/lint";
+import { search, searchKeymap } from "@codemirror/search";
+import { EditorState, type Extension, type SelectionRange } from "@codemirror/state";
 import { EditorView, highlightSpecialChars, keymap, lineNumbers, placeholder } from "@codemirror/view";
 import type { Finding } from "polyperm";
 import { byId } from "../dom.js";
@@ -16,42 +18,47 @@ const hints: Record<Source, string> = {
   policy: "p, ana, ledger, read",
   options: '{"roles": {"g": {"nameMatch": "keyMatch2"}}}',
   requests: "ana, ledger, read",
+  invariants: 'For example: never g(r.sub, "editor") && r.obj == "invoices"',
 };
 
 /** One of the page's editors. Tab is left to the browser, so that it moves the focus. */
 export class Editor {
   private readonly view: EditorView;
+  private readonly extensions: Extension[];
+  /** The place that `reveal` has asked to scroll to. */
+  private revealed: number | undefined;
 
   constructor(source: Source, changed: () => void) {
-    this.view = new EditorView({
-      parent: byId(source),
-      extensions: [
-        lineNumbers(),
-        history(),
-        highlightSpecialChars(),
-        bracketMatching(),
-        placeholder(hints[source]),
-        keymap.of([...defaultKeymap, ...historyKeymap, ...lintKeymap]),
-        syntax(source),
-        lineMarks,
-        EditorView.lineWrapping,
-        EditorView.contentAttributes.of({ "aria-label": source, tabindex: "0" }),
-        EditorView.updateListener.of(({ docChanged, selectionSet }) => {
-          if (docChanged || (selectionSet && source === "requests")) changed();
-        }),
-      ],
-    });
+    this.extensions = [
+      lineNumbers(),
+      history(),
+      search({ top: true }),
+      highlightSpecialChars(),
+      bracketMatching(),
+      placeholder(hints[source]),
+      keymap.of([...defaultKeymap, ...historyKeymap, ...searchKeymap, ...lintKeymap]),
+      syntax(source),
+      lineMarks,
+      EditorView.lineWrapping,
+      EditorView.contentAttributes.of({ "aria-label": source, tabindex: "0" }),
+      EditorView.scrollHandler.of((_view, range) => this.scrollAlone(range)),
+      EditorView.updateListener.of(({ docChanged, selectionSet }) => {
+        if (docChanged || (selectionSet && source === "requests")) changed();
+      }),
+    ];
+    this.view = new EditorView({ parent: byId(source), extensions: this.extensions });
   }
 
   get text(): string {
     return this.view.state.doc.toString();
   }
 
-  set text(text: string) {
-    this.view.dispatch({
-      changes: { from: 0, to: this.view.state.doc.length, insert: text },
-      selection: { anchor: 0 },
-    });
+  /** Starts afresh with a text. That is no edit, and there is nothing to undo. */
+  open(text: string, line: number): void {
+    const state = EditorState.create({ doc: text, extensions: this.extensions });
+    const anchor = state.doc.line(Math.min(Math.max(line, 1), state.doc.lines)).from;
+    this.view.setState(state.update({ selection: { anchor } }).state);
+    this.view.scrollDOM.scrollTop = 0;
   }
 
   /** The cursor's line, from 1. */
@@ -68,6 +75,25 @@ export class Editor {
   visit(line: number, column: number): void {
     this.view.dispatch({ selection: { anchor: this.span(line, column).from }, scrollIntoView: true });
     this.view.focus();
+  }
+
+  /** Scrolls a line into the editor's view, unless the user is at work there. */
+  reveal(line: number): void {
+    if (this.view.hasFocus) return;
+    this.revealed = this.span(line, 0).from;
+    this.view.dispatch({ effects: EditorView.scrollIntoView(this.revealed) });
+  }
+
+  /** Does the scrolling for `reveal`. CodeMirror's own would also move the page. */
+  private scrollAlone({ head }: SelectionRange): boolean {
+    if (head !== this.revealed || this.view.hasFocus) return false;
+    this.revealed = undefined;
+    const box = this.view.scrollDOM;
+    const { top, height } = this.view.lineBlockAt(head);
+    const start = top + this.view.documentPadding.top;
+    if (start < box.scrollTop || start + height > box.scrollTop + box.clientHeight)
+      box.scrollTop = start - Math.max(box.clientHeight - height, 0) / 2;
+    return true;
   }
 
   annotate(problems: Problem[], marks: LineMark[]): void {

@@ -20,17 +20,18 @@ const csv: Token[] = [
   [/^,/, "punctuation"],
 ];
 
+const expression: Token[] = [
+  [/^(?:"[^"]*"|'[^']*')/, "string"],
+  [/^[rp]\d*\.\w+/, "propertyName"],
+  [/^\w+(?=\()/, "typeName"],
+  [/^(?:\d[\d.]*|true|false)\b/, "number"],
+  [/^[,&|=!<>]/, "punctuation"],
+  word,
+];
+
 const tokens: Record<Source, Token[]> = {
-  model: [
-    [/^[#;].*/, "comment"],
-    [/^\[\w+\]/, "keyword", true],
-    [/^(?:"[^"]*"|'[^']*')/, "string"],
-    [/^[rp]\d*\.\w+/, "propertyName"],
-    [/^\w+(?=\()/, "typeName"],
-    [/^(?:\d[\d.]*|true|false)\b/, "number"],
-    [/^[,&|=!<>]/, "punctuation"],
-    word,
-  ],
+  model: [[/^[#;].*/, "comment"], [/^\[\w+\]/, "keyword", true], ...expression],
+  invariants: [[/^\s*#.*/, "comment", true], [/^\s*(?:never|always)\b/, "keyword", true], ...expression],
   policy: [[/^p\d*\b/, "keyword", true], [/^g\d*\b/, "typeName", true], ...csv, word],
   requests: [...csv, word],
   options: [...json, word],

@@ -1,19 +1,15 @@
-// Everything that the page asks of the engine, for one state.
-import {
-  checkText,
-  type Enforcer,
-  type Finding,
-  newEnforcer,
-  newModelFromString,
-  StringAdapter,
-  type Trace,
-} from "polyperm";
-import { messageOf, type State, type Texts } from "../state.js";
-import { type Request, readRequests } from "./requests.js";
+// The findings, the decisions and the selected request's explanation, for one state.
+import { type Condition, checkText, type Enforcer, type Finding, Subject, type Trace, UNKNOWN } from "polyperm";
+import { messageOf, type State } from "../state.js";
+import { readRequests } from "./boundary.js";
+import { type Filter, filterOf } from "./filter.js";
+import { type Loaded, Loader } from "./loader.js";
+import { hasUnknown, isObject, isSubject, namesIn, type Request, UNKNOWN_MARK, type Value } from "./requests.js";
 import { type RoleGraph, type RoleLink, roleGraph } from "./roles.js";
 
 export interface Decision extends Request {
-  answer: "allow" | "deny" | "error";
+  /** "depends" is for a request with unknowns, whose condition is neither always nor never true. */
+  answer: "allow" | "deny" | "error" | "depends";
 }
 
 export interface Analysis {
@@ -23,52 +19,41 @@ export interface Analysis {
   decisions: Decision[];
   /** The request on the state's line, or else the nearest below it, or else the last. */
   selected: Decision | undefined;
+  /** The selected request has a filter if it has unknowns, and otherwise a trace. After an error it has neither. */
   trace: Trace | undefined;
+  filter: Filter | undefined;
   graph: RoleGraph;
 }
 
-interface Loaded {
-  texts: Texts;
-  findings: Finding[];
-  failure: string;
-  enforcer: Enforcer | undefined;
-  links: RoleLink[];
-}
-
-let loaded: Loaded | undefined;
+const loader = new Loader();
+/** What follows from the enforcer alone. It is kept while only the requests change. */
+let studied: { loaded: Loaded; findings: Finding[]; links: RoleLink[] } | undefined;
 
 export async function analyse(state: State): Promise<Analysis> {
-  const { findings, failure, enforcer, links } = await load(state);
-  const decisions = enforcer === undefined ? [] : decideAll(enforcer, state.requests);
-  const selected = decisions.find(({ line }) => line >= state.line) ?? decisions.at(-1);
-  const trace = selected && selected.answer !== "error" ? await enforcer?.trace(...selected.values) : undefined;
-  return { findings, failure, decisions, selected, trace, graph: roleGraph(links, trace) };
-}
-
-/** Checks and loads the texts, unless only the requests have changed. */
-async function load(texts: Texts): Promise<Loaded> {
-  const { model, policy, options } = texts;
-  if (loaded?.texts.model === model && loaded.texts.policy === policy && loaded.texts.options === options)
-    return loaded;
-  loaded?.enforcer?.close();
-  loaded = undefined;
-  const given = options.trim() === "" ? undefined : options;
-  const findings = await checkText(model, policy, { options: given });
-  let enforcer: Enforcer | undefined;
-  try {
-    // The options come before the rules, whose order they can change.
-    enforcer = await newEnforcer(newModelFromString(model));
-    if (given !== undefined) enforcer.configure(given);
-    if (policy !== "") {
-      enforcer.setAdapter(new StringAdapter(policy));
-      await enforcer.loadPolicy();
-    }
-    loaded = { texts, findings, failure: "", enforcer, links: await linksOf(enforcer) };
-  } catch (error) {
-    enforcer?.close();
-    loaded = { texts, findings, failure: messageOf(error), enforcer: undefined, links: [] };
+  const loaded = await loader.load(state);
+  const { enforcer } = loaded;
+  if (studied?.loaded !== loaded) {
+    const options = state.options.trim() === "" ? undefined : state.options;
+    const findings = await checkText(state.model, state.policy, { options });
+    studied = { loaded, findings, links: enforcer ? await linksOf(enforcer) : [] };
   }
-  return loaded;
+  let { failure } = loaded;
+  let decisions: Decision[] = [];
+  try {
+    if (enforcer) decisions = await decideAll(enforcer, state.requests);
+  } catch (error) {
+    // A model loads without the definition r, but then no request can be read.
+    failure = messageOf(error);
+  }
+  const selected = decisions.find(({ line }) => line >= state.line) ?? decisions.at(-1);
+  let trace: Trace | undefined;
+  let filter: Filter | undefined;
+  if (enforcer && selected && selected.answer !== "error") {
+    if (hasUnknown(selected.values)) filter = filterOf(await enforcer.where(...selected.values.map(live)));
+    else trace = await enforcer.trace(...selected.values.map(live));
+  }
+  const graph = roleGraph(studied.links, trace, namesIn(selected?.values ?? []));
+  return { findings: studied.findings, failure, decisions, selected, trace, filter, graph };
 }
 
 async function linksOf(enforcer: Enforcer): Promise<RoleLink[]> {
@@ -82,16 +67,32 @@ async function linksOf(enforcer: Enforcer): Promise<RoleLink[]> {
   return links;
 }
 
-function decideAll(enforcer: Enforcer, requests: string): Decision[] {
-  const width = enforcer.getModel().model.get("r")?.get("r")?.tokens.length ?? 0;
-  return readRequests(requests, width).map((request) => decide(enforcer, request));
+async function decideAll(enforcer: Enforcer, text: string): Promise<Decision[]> {
+  const decisions: Decision[] = [];
+  for (const request of readRequests(enforcer, text)) decisions.push(await decide(enforcer, request));
+  return decisions;
 }
 
-function decide(enforcer: Enforcer, request: Request): Decision {
+async function decide(enforcer: Enforcer, request: Request): Promise<Decision> {
   if (request.error !== "") return { ...request, answer: "error" };
+  const values = request.values.map(live);
   try {
-    return { ...request, answer: enforcer.enforceSync(...request.values) ? "allow" : "deny" };
+    if (hasUnknown(request.values)) return { ...request, answer: answerOf(await enforcer.where(...values)) };
+    return { ...request, answer: enforcer.enforceSync(...values) ? "allow" : "deny" };
   } catch (error) {
     return { ...request, answer: "error", error: messageOf(error) };
   }
+}
+
+function answerOf({ always, never }: Condition): Decision["answer"] {
+  if (always) return "allow";
+  return never ? "deny" : "depends";
+}
+
+/** A value as the package takes it. */
+function live(value: Value): unknown {
+  if (value === UNKNOWN_MARK) return UNKNOWN;
+  if (isSubject(value)) return new Subject(value.$subject, value.$groups);
+  if (!isObject(value)) return value;
+  return Object.fromEntries(Object.entries(value).map(([key, each]) => [key, live(each)]));
 }

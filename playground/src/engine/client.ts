@@ -1,37 +1,55 @@
-import type { State } from "../state.js";
-import type { Reply } from "./worker.js";
+import type { Jobs, Reply } from "./worker.js";
 
-/** Asks the worker about one state at a time. Only the answer for the latest is passed on. */
-export class Engine {
+type Question<Job extends keyof Jobs> = Parameters<Jobs[Job]>[0];
+type Answer<Job extends keyof Jobs> = Awaited<ReturnType<Jobs[Job]>>;
+
+/** A worker that does one job, for one question at a time. Only the answer to the latest is passed on. */
+export class Engine<Job extends keyof Jobs> {
   private worker: Worker | undefined;
-  private asked: State | undefined;
-  private waiting: State | undefined;
+  private asked: Question<Job> | undefined;
+  private waiting: Question<Job> | undefined;
 
-  constructor(private readonly answer: (reply: Reply, state: State) => void) {}
+  constructor(
+    private readonly job: Job,
+    private readonly answer: (reply: Reply<Answer<Job>>, question: Question<Job>) => void,
+  ) {}
 
-  ask(state: State): void {
-    if (this.asked !== undefined) {
-      this.waiting = state;
+  get busy(): boolean {
+    return this.asked !== undefined;
+  }
+
+  ask(question: Question<Job>): void {
+    if (this.busy) {
+      this.waiting = question;
       return;
     }
-    this.asked = state;
+    this.asked = question;
     this.worker ??= this.start();
-    this.worker.postMessage(state);
+    this.worker.postMessage({ job: this.job, question });
+  }
+
+  /** Drops the question under way, if there is one. */
+  cancel(): void {
+    if (this.busy) this.stop();
+    this.asked = this.waiting = undefined;
   }
 
   private start(): Worker {
     const worker = new Worker(new URL("worker.js", import.meta.url), { type: "module" });
-    worker.addEventListener("message", ({ data }) => this.receive(data));
-    worker.addEventListener("error", ({ message }) => this.receive({ error: message ?? "worker.js did not load" }));
+    const receive = (reply: Reply<Answer<Job>>) => worker === this.worker && this.receive(reply);
+    worker.addEventListener("message", ({ data }) => receive(data));
+    worker.addEventListener("error", ({ message }) => receive({ error: message ?? "worker.js did not load" }));
     return worker;
   }
 
-  private receive(reply: Reply): void {
-    if ("error" in reply) {
-      // The next edit gets a new engine.
-      this.worker?.terminate();
-      this.worker = undefined;
-    }
+  /** The next question gets a new worker. */
+  private stop(): void {
+    this.worker?.terminate();
+    this.worker = undefined;
+  }
+
+  private receive(reply: Reply<Answer<Job>>): void {
+    if ("error" in reply) this.stop();
     const { asked, waiting } = this;
     this.asked = this.waiting = undefined;
     if (waiting !== undefined) this.ask(waiting);

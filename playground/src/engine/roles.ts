@@ -1,5 +1,6 @@
 // Chooses which part of the role graph to draw, and what to light in it.
 import type { Trace, TraceChain } from "polyperm";
+import { UNKNOWN_MARK } from "./requests.js";
 
 export interface RoleLink {
   ptype: string;
@@ -17,6 +18,7 @@ export interface RoleGraph {
   edges: { from: string; to: string; domains: string[]; light: Light; implied: boolean }[];
   shown: number;
   total: number;
+  /** What the explanation says of each role that the rule asks for. */
   chains: string[];
 }
 
@@ -41,14 +43,15 @@ class Builder {
     this.edges.set(id, edge);
   }
 
-  chain({ ptype, names, links, cutAt }: TraceChain, light: Light): void {
+  chain({ ptype, domain, names, links, cutAt }: TraceChain, light: Light): void {
     if (names[0] !== undefined) this.node(ptype, names[0], light);
     for (const [i, link] of links.slice(0, MAX_LINKS).entries()) {
       // A link's rule may hold patterns where the chain has names.
       const [from = link.from, to = link.to] = link.fields;
+      const written = domain === "" ? "" : (link.fields[2] ?? "");
       const lit = cutAt >= 0 && i >= cutAt ? "cut" : light;
       if (from !== link.from) this.edge({ ptype, from: link.from, to: from, domain: "" }, lit, true);
-      this.edge({ ptype, from, to, domain: "" }, lit, link.fields.length === 0);
+      this.edge({ ptype, from, to, domain: written }, lit, link.fields.length === 0);
       if (to !== link.to) this.edge({ ptype, from: to, to: link.to, domain: "" }, lit, true);
     }
   }
@@ -58,18 +61,19 @@ function idOf(ptype: string, name: string): string {
   return JSON.stringify([ptype, name]);
 }
 
-export function roleGraph(links: RoleLink[], trace: Trace | undefined): RoleGraph {
+/** `names` are those in the request. */
+export function roleGraph(links: RoleLink[], trace: Trace | undefined, names: string[]): RoleGraph {
   const graph = new Builder();
   const terms = (trace?.deciding ?? trace?.nearest[0] ?? trace)?.terms ?? [];
-  const chains = terms.flatMap(({ chain }) => (chain?.names.length ? [chain] : []));
+  const chains = terms.flatMap(({ chain }) => chain ?? []);
   const light = trace?.allowed ? "allow" : trace?.deciding ? "deny" : "near";
   // The whole graph goes in first, in the policy's order, so that its layout stays still as the light moves.
   const lit = new Builder();
   for (const chain of chains) lit.chain(chain, light);
-  const shown = links.length <= MAX_LINKS ? links : around(links, lit);
+  const shown = links.length <= MAX_LINKS ? links : around(links, chains, names);
   for (const link of shown) graph.edge(link, "");
   for (const [id, node] of lit.nodes) graph.nodes.set(id, node);
-  for (const [id, edge] of lit.edges) graph.edges.set(id, { ...edge, domains: graph.edges.get(id)?.domains ?? [] });
+  for (const [id, edge] of lit.edges) graph.edges.set(id, edge);
   return {
     nodes: [...graph.nodes.values()],
     edges: [...graph.edges.values()],
@@ -79,12 +83,28 @@ export function roleGraph(links: RoleLink[], trace: Trace | undefined): RoleGrap
   };
 }
 
-/** The links of the lit chain, then those that touch it, then the policy's first. */
-function around(links: RoleLink[], lit: Builder): RoleLink[] {
-  const byLitEnds: [RoleLink[], RoleLink[], RoleLink[]] = [[], [], []];
-  for (const link of links) {
-    const ends = Number(lit.nodes.has(idOf(link.ptype, link.from))) + Number(lit.nodes.has(idOf(link.ptype, link.to)));
-    byLitEnds[2 - ends]?.push(link);
+/** The links of the chains, and then those that lead on from the request's names, in its domain. */
+function around(links: RoleLink[], chains: TraceChain[], names: string[]): RoleLink[] {
+  const keyOf = ({ ptype, from, to, domain }: RoleLink) => JSON.stringify([ptype, from, to, domain]);
+  const lit = new Set<string>();
+  for (const { ptype, domain, links: steps } of chains) {
+    for (const [from = "", to = "", written = ""] of steps.map(({ fields }) => fields))
+      lit.add(keyOf({ ptype, from, to, domain: domain === "" ? "" : written }));
   }
-  return byLitEnds.flat().slice(0, MAX_LINKS);
+  const asked = chains.flatMap(({ domain }) => domain || []);
+  const domains = new Set(["", ...(asked.length > 0 ? asked : names)]);
+  const chosen = new Set(links.filter((link) => lit.has(keyOf(link))));
+  const domainIsUnknown = names.includes(UNKNOWN_MARK) && !links.some(({ domain }) => domain && domains.has(domain));
+  const inDomain = links.filter(({ domain }) => domainIsUnknown || domains.has(domain));
+  let next = inDomain.filter(({ from }) => names.includes(from));
+  const seen = new Set<RoleLink>();
+  while (next.length > 0 && chosen.size < MAX_LINKS) {
+    for (const link of next) {
+      seen.add(link);
+      chosen.add(link);
+    }
+    const reached = new Set(next.map(({ ptype, to }) => idOf(ptype, to)));
+    next = inDomain.filter((link) => !seen.has(link) && reached.has(idOf(link.ptype, link.from)));
+  }
+  return [...chosen].slice(0, MAX_LINKS);
 }

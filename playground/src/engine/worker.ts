@@ -1,17 +1,27 @@
-// The engine has a thread of its own, so that a large policy never holds up typing.
+// The engine has threads of its own, so that a large policy never holds up typing, nor a review the decisions.
 import { init } from "polyperm";
-import { messageOf, type State } from "../state.js";
-import { type Analysis, analyse } from "./analysis.js";
+import { messageOf } from "../state.js";
+import { analyse } from "./analysis.js";
+import { review } from "./review.js";
 
-export type Reply = { analysis: Analysis } | { error: string };
+const jobs = { analyse, review };
+export type Jobs = typeof jobs;
+export type Reply<Answer> = { answer: Answer } | { error: string };
 
-addEventListener("message", async ({ data }: MessageEvent<State>) => {
-  let reply: Reply;
+async function start(): Promise<void> {
   try {
     await init(new URL("polyperm-tools.wasm", import.meta.url));
-    reply = { analysis: await analyse(data) };
   } catch (error) {
-    reply = { error: messageOf(error) };
+    // The error's own message has advice for programmers.
+    throw new Error(`it could not be downloaded (${messageOf((error as Error).cause ?? error)})`);
   }
-  postMessage(reply);
+}
+
+addEventListener("message", async ({ data }: MessageEvent<{ job: keyof Jobs; question: never }>) => {
+  try {
+    await start();
+    postMessage({ answer: await jobs[data.job](data.question) });
+  } catch (error) {
+    postMessage({ error: messageOf(error) });
+  }
 });

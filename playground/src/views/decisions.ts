@@ -1,11 +1,11 @@
 // The decisions, as marks in the editors and as a tally.
 import type { Trace } from "polyperm";
-import { show } from "../dom.js";
+import { count, show } from "../dom.js";
 import type { Editor } from "../editors/editor.js";
 import type { LineMark } from "../editors/marks.js";
 import type { Analysis, Decision } from "../engine/analysis.js";
 
-const unwanted = ({ wanted, answer }: Decision): boolean => wanted !== undefined && wanted !== answer;
+const unwanted = ({ wanted, answer }: Decision): boolean => wanted !== "" && wanted !== answer;
 
 export function showDecisions({ decisions, selected, failure }: Analysis, editor: Editor): void {
   const marks = decisions.map((decision): LineMark => {
@@ -17,18 +17,21 @@ export function showDecisions({ decisions, selected, failure }: Analysis, editor
       badges: [...surprise, { text: answer, kind: answer }],
     };
   });
-  const errors = decisions.filter(({ error }) => error !== "");
+  const errors = decisions.filter(({ answer, wanted }) => answer === "error" && wanted !== "error");
   editor.annotate(
     errors.map(({ line, error }) => ({ line, column: 0, severity: "error", message: error, fix: "" })),
     marks,
   );
-  const tally = {
-    allowed: decisions.filter(({ answer }) => answer === "allow"),
-    denied: decisions.filter(({ answer }) => answer === "deny"),
-    failed: errors,
-    "not as wanted": decisions.filter(unwanted),
-  };
-  const parts = Object.entries(tally).flatMap(([word, some]) => (some.length > 0 ? [`${some.length} ${word}`] : []));
+  const answered = (kind: Decision["answer"]) => decisions.filter(({ answer }) => answer === kind).length;
+  const tally: [number, string, string?][] = [
+    [answered("allow"), "allowed"],
+    [answered("deny"), "denied"],
+    [answered("depends"), "condition", "conditions"],
+    [answered("error") - errors.length, "expected error", "expected errors"],
+    [errors.length, "failed"],
+    [decisions.filter(unwanted).length, "not as wanted"],
+  ];
+  const parts = tally.filter(([n]) => n > 0).map(([n, one, many]) => count(n, one, many ?? one));
   show("tally", failure === "" ? parts.join(", ") : "Not decided");
 }
 

@@ -1,13 +1,16 @@
 import type { Trace, TraceChain, TraceRule, TraceTerm } from "polyperm";
 import { button, type Child, html, show } from "../dom.js";
 import type { Analysis } from "../engine/analysis.js";
+import type { Filter } from "../engine/filter.js";
+import { plainRequest } from "../snippets.js";
+import { words } from "./words.js";
 
 type Visit = (line: number) => void;
 
 const SIGNS = { true: "✓", false: "✗", error: "!", unknown: "?" } as const;
 const CUTS = { depth: " (cut by the depth limit)", condition: " (cut by a link's condition)", "": "" } as const;
 
-export function showExplanation({ failure, selected, trace }: Analysis, visit: Visit): void {
+export function showExplanation({ failure, selected, trace, filter }: Analysis, visit: Visit): void {
   if (selected === undefined) {
     show(
       "verdict",
@@ -18,9 +21,17 @@ export function showExplanation({ failure, selected, trace }: Analysis, visit: V
     show("explanation", failure !== "" && html("pre", { class: "problem" }, failure));
     return;
   }
-  const request = trace?.request.map(({ value }) => value).join(", ") ?? `line ${selected.line}`;
+  const values = trace?.request.map(({ value }) => value).join(", ") ?? plainRequest(selected.values);
+  const request = values || `line ${selected.line}`;
   show("verdict", html("span", { class: `badge ${selected.answer}` }, selected.answer), " ", html("code", {}, request));
-  show("explanation", ...(trace ? reasons(trace, visit) : [html("pre", { class: "problem" }, selected.error)]));
+  if (trace) show("explanation", ...reasons(trace, visit));
+  else if (filter) show("explanation", condition(filter));
+  else show("explanation", html("pre", { class: "problem" }, selected.error));
+}
+
+function condition({ text }: Filter): HTMLElement {
+  const title = html("p", {}, html("b", {}, "Allowed exactly when"));
+  return html("div", { class: "rule depends" }, title, html("pre", { id: "condition", tabindex: 0 }, text));
 }
 
 function reasons(trace: Trace, visit: Visit): Child[] {
@@ -49,7 +60,7 @@ function rule(
       "p",
       {},
       html("b", {}, role),
-      html("code", {}, [ptype, ...fields].join(", ")),
+      html("code", {}, words([ptype, ...fields])),
       line > 0 && button({ class: "link" }, () => visit(line), `line ${line}`),
     ),
     terms(conditions),
@@ -72,5 +83,5 @@ function terms(list: TraceTerm[]): HTMLElement {
 
 function describe({ names, text, cut, held }: TraceChain, operands: string): string {
   if (names.length > 0) return text + CUTS[cut];
-  return `${operands}; ${held.length > 0 ? `it holds only ${held.join(", ")}` : "it holds no role"}`;
+  return `${operands}; ${held.length > 0 ? `it holds only ${words(held)}` : "it holds no role"}`;
 }

@@ -1,6 +1,6 @@
 // Draws the role graph from members on the left to roles on the right.
 import { Graph, layout, type Point } from "@dagrejs/dagre";
-import { count, html, show, svg } from "../dom.js";
+import { byId, count, html, show, svg } from "../dom.js";
 import type { RoleGraph } from "../engine/roles.js";
 
 const NODE_HEIGHT = 28;
@@ -9,8 +9,11 @@ const CHARACTER = 7.6;
 const MAX_CHARACTERS = 26;
 /** A drawing shrinks this far to fit, and then scrolls. */
 const MIN_SCALE = 0.72;
+/** What is lit must fit in the box, whose height results.css limits. */
+const MAX_LIT_HEIGHT = 400;
 
-export function showGraph({ nodes, edges, shown, total, chains }: RoleGraph): void {
+export function showGraph(roles: RoleGraph): void {
+  const { graph, nodes, edges, shown, total, chains } = fitted(roles);
   const part = shown < total ? `${shown} of ${count(total, "link")}` : count(total, "link");
   const nearest = nodes.some(({ light }) => light === "near") ? "The nearest rule's chain is lit · " : "";
   show("graph-note", total > 0 && nearest + part);
@@ -18,14 +21,11 @@ export function showGraph({ nodes, edges, shown, total, chains }: RoleGraph): vo
     show("graph", html("p", { class: "muted" }, "No role links are loaded."));
     return;
   }
-
-  const graph = new Graph().setGraph({ rankdir: "LR", nodesep: 12, ranksep: 52, marginx: 3, marginy: 3 });
-  for (const { id, name } of nodes) graph.setNode(id, { width: widthOf(name) + 24, height: NODE_HEIGHT });
-  for (const { from, to, domains } of edges) {
-    const label = domains.length > 0 ? { width: widthOf(domains.join(", ")), height: 16, labelpos: "c" } : {};
-    graph.setEdge(from, to, label);
+  if (nodes.length === 0) {
+    const reasons = chains.length > 0 ? chains : ["No link bears on the selected request."];
+    show("graph", ...reasons.map((reason) => html("p", { class: "muted" }, reason)));
+    return;
   }
-  layout(graph);
 
   // The lit edges go last, to lie on top.
   const drawnEdges = edges
@@ -50,7 +50,7 @@ export function showGraph({ nodes, edges, shown, total, chains }: RoleGraph): vo
     return svg("g", { class: `node ${light}` }, svg("title", {}, name), box, label(name, x, y));
   });
   const { width, height } = graph.graph();
-  const description = [count(total, "role link"), ...chains.map((chain) => `Lit: ${chain}`)].join(". ");
+  const description = [count(total, "role link"), ...chains].join(". ");
   const drawing = svg(
     "svg",
     { viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": description },
@@ -59,6 +59,45 @@ export function showGraph({ nodes, edges, shown, total, chains }: RoleGraph): vo
   );
   drawing.style.width = `clamp(${width * MIN_SCALE}px, 100%, ${width}px)`;
   show("graph", drawing);
+  revealChain(byId("graph"));
+}
+
+function laidOut({ nodes, edges }: RoleGraph) {
+  const graph = new Graph().setGraph({ rankdir: "LR", nodesep: 12, ranksep: 52, marginx: 3, marginy: 3 });
+  for (const { id, name } of nodes) graph.setNode(id, { width: widthOf(name) + 24, height: NODE_HEIGHT });
+  for (const { from, to, domains } of edges) {
+    const label = domains.length > 0 ? { width: widthOf(domains.join(", ")), height: 16, labelpos: "c" } : {};
+    graph.setEdge(from, to, label);
+  }
+  if (nodes.length > 0) layout(graph);
+  return graph;
+}
+
+/** Lays the graph out, with fewer of the unlit links if they would pull the lit ones apart. */
+function fitted(roles: RoleGraph): RoleGraph & { graph: ReturnType<typeof laidOut> } {
+  const graph = laidOut(roles);
+  const levels = roles.nodes.filter(({ light }) => light !== "").map(({ id }) => graph.node(id).y);
+  const unlit = roles.edges.filter(({ light }) => light === "");
+  if (unlit.length === 0 || Math.max(...levels) - Math.min(...levels) <= MAX_LIT_HEIGHT) return { ...roles, graph };
+  const dropped = unlit.slice(Math.floor(unlit.length / 2));
+  const edges = roles.edges.filter((edge) => !dropped.includes(edge));
+  const ends = new Set(edges.flatMap(({ from, to }) => [from, to]));
+  const nodes = roles.nodes.filter(({ id, light }) => light !== "" || ends.has(id));
+  const links = dropped.reduce((sum, { domains }) => sum + Math.max(domains.length, 1), 0);
+  return fitted({ ...roles, nodes, edges, shown: roles.shown - links });
+}
+
+/** Scrolls the box to the middle of what is lit, or to its start if it does not fit. */
+function revealChain(box: HTMLElement): void {
+  const lit = [...box.querySelectorAll(".node:is(.allow, .deny, .near, .cut)")].map((n) => n.getBoundingClientRect());
+  if (lit.length === 0) return;
+  const frame = box.getBoundingClientRect();
+  const offset = (start: "top" | "left", end: "bottom" | "right", room: number) => {
+    const first = Math.min(...lit.map((each) => each[start]));
+    const size = Math.max(...lit.map((each) => each[end])) - first;
+    return first - frame[start] - Math.max(room - size, 0) / 2;
+  };
+  box.scrollBy(offset("left", "right", box.clientWidth), offset("top", "bottom", box.clientHeight));
 }
 
 function shortened(text: string): string {
