@@ -5,6 +5,7 @@ import (
 
 	"github.com/polyperm/polyperm/internal/eval"
 	"github.com/polyperm/polyperm/internal/expr"
+	"github.com/polyperm/polyperm/internal/limits"
 	"github.com/polyperm/polyperm/internal/matcher"
 	"github.com/polyperm/polyperm/internal/store"
 	"github.com/polyperm/polyperm/internal/value"
@@ -53,6 +54,7 @@ func derivation(n *expr.Node, ruleType int) store.Derivation {
 	return func(s *store.Store, t *store.Table, row store.Row) (string, bool) {
 		e := eval.Env{World: &eval.World{Store: s, Functions: functions}, Table: t, RuleType: ruleType}
 		e.Begin(program)
+		e.Budget().Spend(limits.Work) // a load has only each rule's own share
 		e.Row = row
 		v := e.Value(n)
 		return v.Str(), v.Kind() == value.KindString && len(v.Str()) <= longestDerived

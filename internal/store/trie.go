@@ -101,7 +101,7 @@ func (t *Trie) needChild(owner cow.Owner, at uint32, step pattern.Step) uint32 {
 type triePlace struct{ node, passed uint32 }
 
 // Search appends to found the patterns that may match key. It gives up, and reports so,
-// rather than append more than most.
+// rather than append more than most or read a long key again for each of many nodes.
 func (t *Trie) Search(found []Symbol, key string, most int) (_ []Symbol, complete bool) {
 	switch t.Kind {
 	case pattern.KeyMatch5:
@@ -120,7 +120,10 @@ func (t *Trie) Search(found []Symbol, key string, most int) (_ []Symbol, complet
 }
 
 func (t *Trie) searchFrom(root uint32, found []Symbol, key string, most int) ([]Symbol, int) {
+	// Looking for a slash is far quicker than looking for texts.
+	const mostReread, bytesPerSegmentRead = 4 << 20, 64
 	var room [16]triePlace
+	mayRead := len(key) + mostReread
 	for todo := append(room[:0], triePlace{root, 0}); len(todo) > 0 && most >= 0; {
 		here := todo[len(todo)-1]
 		todo = todo[:len(todo)-1]
@@ -131,24 +134,30 @@ func (t *Trie) searchFrom(root uint32, found []Symbol, key string, most int) ([]
 		if int(here.passed) == len(key) {
 			found, most = t.appendList(found, node.patterns, most)
 		}
+		rest := key[here.passed:]
 		if node.moves&^(1<<pattern.Find) != 0 {
-			todo = t.advance(todo, node, here, key[here.passed:])
+			segment := pattern.SegmentLength(rest)
+			mayRead -= segment / bytesPerSegmentRead
+			todo = t.advance(todo, node, here, rest, segment)
 		}
 		if node.moves&(1<<pattern.Find) != 0 {
+			mayRead -= len(rest)
 			todo = t.find(todo, here, key)
+		}
+		if mayRead < 0 {
+			return found, -1
 		}
 	}
 	return found, most
 }
 
 // advance appends every place that one move other than Find leads to from here.
-func (t *Trie) advance(todo []triePlace, node *trieNode, here triePlace, rest string) []triePlace {
+func (t *Trie) advance(todo []triePlace, node *trieNode, here triePlace, rest string, segment int) []triePlace {
 	try := func(move pattern.Move, text string, passed int) {
 		if next := t.child(here.node, edgeHash(here.node, move, text)); next != 0 {
 			todo = append(todo, triePlace{next, here.passed + uint32(passed)})
 		}
 	}
-	segment := pattern.SegmentLength(rest)
 	if rest != "" && node.moves&(1<<pattern.Segment) != 0 {
 		n := min(segment+1, len(rest))
 		try(pattern.Segment, rest[:n], n)

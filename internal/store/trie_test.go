@@ -4,6 +4,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -86,6 +87,24 @@ func TestATrieYieldsEveryPatternThatMatchesOrFails(t *testing.T) {
 		}
 		if needed == 0 || spared < needed/2 {
 			t.Errorf("language %d: the trie yielded %d patterns and left out %d", kind, needed, spared)
+		}
+	}
+}
+
+func TestATrieGivesUpOnRereadingALongKey(t *testing.T) {
+	edit := New([]Shape{{Width: 1}})
+	edit.NeedTrie(0, 0, pattern.RegexMatch)
+	words := ""
+	for i := range 500 {
+		word := "w" + strconv.Itoa(i) + "x"
+		words += word
+		edit.Add(0, []string{word + ".*end" + word}, 0)
+	}
+	trie := edit.Done().Tables[0].Trie(0, pattern.RegexMatch)
+	padding := strings.Repeat("-", 1<<20)
+	for key, want := range map[string]bool{words: true, "w7x" + padding: true, words + padding: false} {
+		if _, complete := trie.Search(nil, key, math.MaxInt); complete != want {
+			t.Errorf("a key of %d bytes: complete is %v", len(key), complete)
 		}
 	}
 }
