@@ -58,6 +58,16 @@ func (e *Enforcer) Check() ([]Finding, error) {
 	return check.State(state), nil
 }
 
+// CheckFrom returns what [Enforcer.Check] does, and the differences that the model and the rules
+// can meet on a move from a port of Casbin: "casbin", "pycasbin" or "node-casbin".
+func (e *Enforcer) CheckFrom(port string) ([]Finding, error) {
+	state, err := e.state()
+	if err != nil {
+		return nil, err
+	}
+	return check.StateFrom(port, state)
+}
+
 // Texts is the content of the files to check. All but Model may be empty.
 type Texts struct {
 	Model, Policy string
@@ -70,8 +80,18 @@ type Texts struct {
 // CheckText returns the findings on a model and a policy that need not load: every load
 // error is a finding, and the rest is checked without the lines at fault.
 func CheckText(t Texts) []Finding {
-	return check.Texts(check.Files{
+	return check.Texts(t.files())
+}
+
+// CheckTextFrom is to [CheckText] what [Enforcer.CheckFrom] is to [Enforcer.Check]. It also finds
+// the lines that the port reads in another way. Its one error is an unknown port.
+func CheckTextFrom(port string, t Texts) ([]Finding, error) {
+	return check.TextsFrom(port, t.files())
+}
+
+func (t Texts) files() check.Files {
+	return check.Files{
 		Model: t.Model, ModelName: t.ModelName, Policy: t.Policy, PolicyName: t.PolicyName,
 		Options: value.String(t.Options), OptionsName: t.OptionsName,
-	})
+	}
 }

@@ -12,11 +12,15 @@ import (
 func (a *app) checkCommand() *cobra.Command {
 	var f files
 	var strict bool
+	var from string
 	cmd := &cobra.Command{
 		Use:   "check -m MODEL [-p POLICY]",
 		Short: "Report what is wrong or doubtful in a model and a policy",
 		Long: `Report what is wrong or doubtful in a model and a policy, all in one pass, even
 if they do not load. Each finding has a place, a severity, a code and a fix.
+
+With --from, also report what these files decide otherwise than under that port
+of Casbin, and whether each difference can turn a deny into an allow.
 
 Exit codes: 0 with no error, 1 with one (or with a warning, under --strict),
 2 if a file or a table cannot be read.`,
@@ -33,22 +37,35 @@ Exit codes: 0 with no error, 1 with one (or with a warning, under --strict),
 			if err != nil {
 				return err
 			}
-			a.printFindings(findingsOf(texts, p), strict)
-			return nil
+			findings, err := findingsOf(texts, p, from)
+			if err == nil {
+				a.printFindings(findings, strict)
+			}
+			return err
 		},
 	}
 	f.addFlags(cmd)
 	cmd.Flags().BoolVar(&strict, "strict", false, "exit 1 on warnings too")
+	cmd.Flags().StringVar(&from, "from", "", "report the differences from a `PORT`: casbin, pycasbin or node-casbin")
+	_ = cmd.RegisterFlagCompletionFunc("from", cobra.FixedCompletions(check.Ports(), cobra.ShellCompDirectiveNoFileComp))
 	return cmd
 }
 
-func findingsOf(texts check.Files, p policy) []check.Finding {
+func checkTexts(texts check.Files, from string) ([]check.Finding, error) {
+	if from == "" {
+		return check.Texts(texts), nil
+	}
+	return check.TextsFrom(from, texts)
+}
+
+func findingsOf(texts check.Files, p policy, from string) ([]check.Finding, error) {
 	texts.Policy, texts.PolicyName = p.text, p.name
 	if p.rows == nil {
-		return check.Texts(texts)
+		return checkTexts(texts, from)
 	}
 	texts.Rows = p.rows.ReadInto
-	findings, idOf := check.Texts(texts), p.rows.IDs()
+	findings, err := checkTexts(texts, from)
+	idOf := p.rows.IDs()
 	for i, f := range findings {
 		if len(f.Rule) == 0 {
 			continue
@@ -60,7 +77,7 @@ func findingsOf(texts check.Files, p policy) []check.Finding {
 		findings[i].File = p.name
 		findings[i].Message += fmt.Sprintf(" (row %v)", id)
 	}
-	return findings
+	return findings, err
 }
 
 func (a *app) printFindings(findings []check.Finding, strict bool) {
@@ -77,7 +94,14 @@ func (a *app) printFindings(findings []check.Finding, strict bool) {
 	}
 	for _, f := range findings {
 		place := fault.Place{File: f.File, Line: f.Line, Column: f.Column}
-		a.printf("%s: %s: %s [%s]\n  fix: %s\n", printable(place.String()), a.paint(f.Severity), printable(f.Message), f.Code, printable(f.Fix))
+		a.printf("%s: %s: %s [%s]\n", printable(place.String()), a.paint(f.Severity), printable(f.Message), f.Code)
+		switch f.Access {
+		case check.Wider:
+			a.printf("  can turn a deny into an allow\n")
+		case check.Narrower:
+			a.printf("  can only deny or fail\n")
+		}
+		a.printf("  fix: %s\n", printable(f.Fix))
 	}
 	a.printf("%s, %s, %d info\n", count(counts[check.Error], "error"), count(counts[check.Warning], "warning"), counts[check.Info])
 }

@@ -17,6 +17,8 @@ type checker struct {
 	findings []Finding
 	// offline means that the texts are checked apart from the program, which may yet register functions.
 	offline bool
+	// inTable means that the rules come from a table, and their lines are the ids of rows.
+	inTable bool
 	// partial means that some definitions did not compile, so that nothing is known to be unused.
 	partial bool
 	// unranked means that subjectPriority has a cycle, and the rules no order.
@@ -27,6 +29,9 @@ type checker struct {
 	roles []roleUse
 	// refused means that some rules did not load, which may be why a role grants nothing.
 	refused bool
+	// policyName is the policy's file, if texts are checked. noPolicy means that only a model was given.
+	policyName string
+	noPolicy   bool
 }
 
 // State checks an enforcer's model and rules.
@@ -58,7 +63,9 @@ func (c *checker) inspect() {
 	if c.partial {
 		return
 	}
+	c.checkEmpty()
 	for _, t := range c.Model.Rules {
+		c.checkSpaces(t)
 		c.checkUnread(t)
 		if t.IsRole() {
 			c.checkEmptyRoles(c.Graphs[t.ID])
@@ -67,6 +74,7 @@ func (c *checker) inspect() {
 		c.checkWildcards(t)
 		c.checkEffectWords(t)
 		c.checkShadows(t)
+		c.checkBypasses(t)
 	}
 }
 
@@ -82,7 +90,7 @@ func (c *checker) sorted() []Finding {
 		}
 		return a.Column - b.Column
 	})
-	return findings
+	return fold(findings, c.unit())
 }
 
 // site is what a finding is about.
@@ -99,21 +107,34 @@ func (c *checker) ruleSite(t *schema.Type, row store.Row) site {
 }
 
 func (c *checker) report(at site, severity, code, message, fix string) {
-	f := Finding{code, severity, at.source, at.place.File, at.place.Line, at.place.Column, message, fix, append([]string{}, at.rule...)}
+	c.add(at, Finding{Code: code, Severity: severity, Message: message, Fix: fix})
+}
+
+func (c *checker) add(at site, f Finding) {
+	f.Source, f.Rule = at.source, append([]string{}, at.rule...)
+	f.File, f.Line, f.Column = at.place.File, at.place.Line, at.place.Column
 	// Two calls in a matcher may find the same fault in one rule.
 	for _, earlier := range c.findings[max(len(c.findings)-4, 0):] {
-		if earlier.Message == message && earlier.Line == f.Line && earlier.Column == f.Column && slices.Equal(earlier.Rule, f.Rule) {
+		if earlier.Message == f.Message && earlier.Line == f.Line && earlier.Column == f.Column && slices.Equal(earlier.Rule, f.Rule) {
 			return
 		}
 	}
 	c.findings = append(c.findings, f)
 }
 
+// unit is what a rule's line number counts.
+func (c *checker) unit() string {
+	if c.inTable {
+		return "row"
+	}
+	return "line"
+}
+
 // mention names another rule in a message.
 func (c *checker) mention(t *schema.Type, row store.Row) string {
 	text := fault.QuoteRule(t.Key, c.Store.Fields(c.Table(t), row))
 	if line := c.Table(t).Line(row); line != 0 {
-		text += " on line " + strconv.Itoa(line)
+		text += " on " + c.unit() + " " + strconv.Itoa(line)
 	}
 	return text
 }

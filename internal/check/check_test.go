@@ -70,7 +70,7 @@ var cases = []struct {
 	{"undecodable model", "\xff\xfe\x00", "", "", "me1 bad-model"},
 	{"bad options", model{}, "p, a", `{"role": 1}`, "oe0 bad-options, pe1 bad-rule"},
 	{"options that are not JSON", model{}, "", "{\n\"roles\"}", "oe2 bad-options"},
-	{"every violation", model{more: "[constraint_definition]\nc = sod(\"a\", \"b\")"}, "g, x, a|g, x, b|g, y, b|g, y, a|g, z, a", "", "pe2 constraint-violation, pe4 constraint-violation"},
+	{"every violation", model{more: "[constraint_definition]\nc = sod(\"a\", \"b\")"}, "g, x, a|g, x, b|g, y, b|g, y, a|g, z, a", "", "pw0 empty-policy, pe2 constraint-violation, pe4 constraint-violation"},
 
 	{"regexes", byObject("regexMatch(r.obj, p.obj)"), "p, s, ^(a$, a|p, s, *, a|p, s, ^a$, a", "", "pe1 bad-regex, pe2 bad-regex"},
 	{"guarded regex", byObject(`(p.obj == "*" || regexMatch(r.obj, p.obj))`), "p, s, *, a|p, s, +, a", "", "pe2 bad-regex"},
@@ -103,7 +103,7 @@ var cases = []struct {
 	{"shortcut", model{}, ladder(11) + "|g, r0, r5", "", ""},
 	{"no depth limit", model{}, ladder(40), `{"roles": {"g": {"depth": "unlimited"}}}`, ""},
 	{"empty role", model{}, "p, top, o, a|g, ana, mid|g, mid, top|g, ana, idle|g, ben, idle", "", "pw4 empty-role"},
-	{"role named in the matcher", model{m: `g(r.sub, "root") || g(r.sub, p.sub) && r.obj == p.obj && r.act == p.act`}, "g, ana, root", "", ""},
+	{"role named in the matcher", model{m: `g(r.sub, "root") || g(r.sub, p.sub) && r.obj == p.obj && r.act == p.act`}, "g, ana, root|p, s, o, a", "", ""},
 
 	{"repeats", model{}, "p, s, o, a|g, u, s|p,s,o,a|g, u, s", "", "pw3 repeated-rule, pw4 repeated-rule"},
 	{"same fields denied", denying("r.obj == p.obj"), "p, s, o, a, allow|p, s, o, b, allow|p, s, o, a, deny", "", "pw1 overridden-allow"},
@@ -131,6 +131,16 @@ var cases = []struct {
 	{"unread field", model{m: "g(r.sub, p.sub) && r.obj == p.obj"}, "", "", "mw4 unread-field"},
 	{"field that an eval rule reads", model{m: "r.sub == p.sub && eval(p.obj)"}, "p, s, r.act == p.act, a", "", ""},
 	{"unread rules", model{m: "r.sub == r.obj.Owner"}, "p, s, o, a|g, u, s", "", "mw4 unread-rules, mw6 unread-rules"},
+	{"padding field", model{p: "sub, obj, act, _, _"}, "p, s, o, a, , ", "", ""},
+	{"guarded sentinel", byObject(`(regexMatch(r.obj, p.obj) || p.obj == "ANY")`), "p, s, ANY, a|p, s, ALL, a", "", "pw2 unanchored-regex"},
+	{"spaces", model{}, `p, s, " o", a|g, "u ", s`, "", "pw1 padded-value, pw2 padded-value"},
+	{"empty policy", model{}, "# none yet", "", "pw0 empty-policy"},
+	{"locked out", model{p: withEffect, e: denyWins, m: byObject("r.obj == p.obj").m + " || r.sub == r.obj"}, "p, s, o, a, deny", "", "mw10 locked-out-branch"},
+	{"not locked out", model{p: withEffect, e: firstWins, m: byObject("r.obj == p.obj").m + " || r.sub == r.obj"}, "p, s, o, a, allow|p, s, q, a, deny", "", ""},
+	{"impossible comparisons", byObject(`g(r.sub, "x") == "admin" && p.obj in (1, 2) && p.obj > 1 && p.obj in (1, "2")`), "", "",
+		"mw10 impossible-comparison, mw10 impossible-comparison, me10 impossible-comparison"},
+	{"numbers ordered as text", byObject("r.obj <= p.obj"), "p, s, 500, a", "", "mw10 text-order"},
+	{"numbers read as numbers", byObject("r.obj <= number(p.obj)"), "p, s, 500, a", "", ""},
 	{"scan", model{p: "sub, obj", m: "r.sub == p.sub || ipMatch(p.obj, r.obj)"}, "", "", "mi10 full-scan"},
 }
 
@@ -208,6 +218,38 @@ func TestEnforcerIsCheckedWithItsFunctions(t *testing.T) {
 	}
 }
 
+func TestRepeatedCauseIsOneFinding(t *testing.T) {
+	var policy strings.Builder
+	for i := range 2000 {
+		fmt.Fprintf(&policy, "p, s%d, /a%d/*, a\n", i, i)
+	}
+	findings := Texts(Files{Model: model{}.String(), Policy: policy.String() + "p, s, o, *"})
+	if brief(findings) != "pw1 literal-wildcard, pw2001 literal-wildcard" || findings[0].Count != 2000 || findings[0].Lines[1999] != 2000 ||
+		!strings.HasSuffix(findings[0].Message, "(and 1999 more like it, on lines 2, 3, 4, …)") {
+		t.Errorf("got %.600s", fmt.Sprint(findings))
+	}
+}
+
+// conformance/peers/migration tries the other differences against the ports.
+func TestDifferencesBeyondTheFiles(t *testing.T) {
+	for _, c := range []struct {
+		port          string
+		model         model
+		options, want string
+	}{
+		{"casbin", byObject("keyMatch(r.obj, p.obj)"), `{"functions": {"keyMatch": "wildcardMatch"}}`, "mw10 replaced-function"},
+		{"node-casbin", model{}, `{"roles": {"g": {"nameMatch": "keyMatch"}}}`, "mw6 name-patterns"},
+		{"pycasbin", model{e: denyWins + "\ne2 = " + firstWins, p: withEffect}, "", "mw9 second-effect"},
+		{"pycasbin", model{m: "r.sub == p.sub && r.obj == p.obj && r.act == p.act && timeMatch(r.obj, '_')"}, "", "mw10 time-zone"},
+		{"pycasbin", model{}, "", ""},
+	} {
+		findings, err := TextsFrom(c.port, Files{Model: c.model.String(), Options: value.String(c.options)})
+		if err != nil || brief(findings) != c.want {
+			t.Errorf("%s: got %+v and %v, want %q", c.port, findings, err, c.want)
+		}
+	}
+}
+
 func TestHugeCycleIsOneShortFinding(t *testing.T) {
 	var policy strings.Builder
 	for i := range 50_000 {
@@ -236,6 +278,11 @@ func FuzzTexts(f *testing.F) {
 			err = engine.LoadText("policy", policy)
 		}
 		findings := Texts(Files{Model: model, Policy: policy, Options: value.String(options)})
+		for _, port := range Ports() {
+			if _, err := TextsFrom(port, Files{Model: model, Policy: policy, Options: value.String(options)}); err != nil {
+				t.Error(err)
+			}
+		}
 		if err != nil && !slices.ContainsFunc(findings, func(f Finding) bool { return f.Severity == Error }) {
 			t.Errorf("the load fails with %v, but the findings are %+v", err, findings)
 		}

@@ -3,7 +3,9 @@ package check
 import (
 	"slices"
 
+	"github.com/polyperm/polyperm/internal/core"
 	"github.com/polyperm/polyperm/internal/effect"
+	"github.com/polyperm/polyperm/internal/expr"
 	"github.com/polyperm/polyperm/internal/fault"
 	"github.com/polyperm/polyperm/internal/schema"
 	"github.com/polyperm/polyperm/internal/store"
@@ -50,4 +52,48 @@ func (c *checker) checkEffectWords(t *schema.Type) {
 			c.report(c.ruleSite(t, row), Warning, idleEffect, "the effect "+fault.Quote(c.Store.Text(word))+" neither allows nor denies", "write allow or deny")
 		}
 	}
+}
+
+// firstWith returns a type's first rule whose effect is that word, or 0.
+func (c *checker) firstWith(t *schema.Type, word store.Symbol) store.Row {
+	if t.Effect < 0 {
+		return 0
+	}
+	return c.Table(t).Holding(t.Effect, word).First
+}
+
+// checkBypasses finds an alternative that reads only the request, and so matches the deny rules too.
+func (c *checker) checkBypasses(t *schema.Type) {
+	q := c.soleQuery(t)
+	if q == nil || q.Matcher.Root.Op != expr.Or {
+		return
+	}
+	deny := c.prevailingDeny(t, q)
+	for _, branch := range q.Matcher.Root.Args {
+		if deny != 0 && !branch.PerRule() {
+			c.report(modelSite(q.Matcher.Place(branch.Offset)), Warning, lockedOutBranch,
+				fault.Quote(branch.Text)+" reads no rule, so it matches every deny too, and a request that meets it is denied by "+c.mention(t, deny),
+				"add && "+t.Key+`.eft == "allow" to it, so that it matches only the allow rules`)
+		}
+	}
+}
+
+// prevailingDeny returns the deny that decides when every rule matches, or 0.
+func (c *checker) prevailingDeny(t *schema.Type, q *core.Query) store.Row {
+	deny := c.firstWith(t, store.Deny)
+	if deny == 0 || q.Effect.DenyWins() {
+		return deny
+	}
+	if !q.Effect.FirstDecides() {
+		return 0
+	}
+	for _, row := range q.InOrder(c.Store.Filter(c.Table(t), 0, nil), new(core.Run)) {
+		switch q.EffectOf(row) {
+		case effect.Allow:
+			return 0
+		case effect.Deny:
+			return row
+		}
+	}
+	return 0
 }

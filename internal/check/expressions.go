@@ -73,8 +73,11 @@ func (in *inspection) node(n *expr.Node) {
 	if n.Op == expr.Eval {
 		in.eval(n)
 	}
-	if n.Op == expr.Call && (in.static.Row == 0 || len(in.evals) > 0) {
-		in.call(n)
+	if in.static.Row == 0 || len(in.evals) > 0 {
+		in.comparison(n)
+		if n.Op == expr.Call {
+			in.call(n)
+		}
 	}
 	if kind := matcher.Classify(n, in.Functions).Language; kind != 0 {
 		in.pattern(kind, n)
@@ -103,13 +106,18 @@ func (in *inspection) pattern(kind pattern.Kind, call *expr.Node) {
 		in.badPattern(in.site(call.Args[1]), kind, source, err)
 		return
 	}
-	if kind != pattern.RegexMatch && kind != pattern.AnchoredRegex || in.noted[source] {
+	if kind != pattern.RegexMatch && kind != pattern.AnchoredRegex || in.noted[source] || in.isSentinel(call.Args[1], source) {
 		return
 	}
 	if severity := looseness(source, kind); severity != "" {
 		in.noted[source] = severity == Info
 		in.unanchored(in.site(call.Args[1]), severity, source)
 	}
+}
+
+// isSentinel reports whether the matcher gives a field's value a meaning of its own, as in … || p.act == "ANY".
+func (in *inspection) isSentinel(field *expr.Node, text string) bool {
+	return field.Op == expr.RuleField && slices.Contains(in.uses[field.Type][field.Index].constants, text)
 }
 
 func (in *inspection) call(n *expr.Node) {

@@ -155,14 +155,22 @@ func (c *checker) checkHierarchy(g *rolegraph.Graph) {
 	}
 }
 
-func (c *checker) checkCycle(g *rolegraph.Graph, h *hierarchy, members []int32) {
+// cycle returns the shortest cycle through a group's first member and its last link, or 0 if there is none.
+func (h *hierarchy) cycle(members []int32) ([]store.Symbol, store.Row) {
 	start := slices.Min(members)
 	if len(members) == 1 && !slices.ContainsFunc(h.vertices[start].links, func(a arc) bool { return a.to == start }) {
-		return
+		return nil, 0
 	}
-	names, link := h.search(start,
+	return h.search(start,
 		func(from *vertex, a arc) bool { return h.vertices[a.to].group == from.group },
 		func(_ *vertex, a arc) bool { return a.to == start })
+}
+
+func (c *checker) checkCycle(g *rolegraph.Graph, h *hierarchy, members []int32) {
+	names, link := h.cycle(members)
+	if link == 0 {
+		return
+	}
 	severity, message := Warning, "the roles form a cycle, so each has all the rights of the others: "
 	if len(names) == 2 {
 		message = "the role inherits itself: "
@@ -173,15 +181,24 @@ func (c *checker) checkCycle(g *rolegraph.Graph, h *hierarchy, members []int32) 
 	c.report(c.ruleSite(g.Type, link), severity, roleCycle, message+c.chain(names), "remove one of these links")
 }
 
-// checkDepth starts from the lowest members, and reports one chain for all the names above each.
 func (c *checker) checkDepth(g *rolegraph.Graph, h *hierarchy, groups [][]int32) {
+	h.eachTooDeep(groups, g.Depth, g.Table.Len(), func(names []store.Symbol, link store.Row) {
+		c.report(c.ruleSite(g.Type, link), Warning, roleTooDeep,
+			fault.Quote(c.Store.Text(names[0]))+" does not get the role "+fault.Quote(c.Store.Text(names[len(names)-1]))+
+				", which is past the depth limit of "+strconv.Itoa(g.Depth)+": "+c.chain(names),
+			"shorten the chain, or raise the option roles."+g.Type.Key+".depth")
+	})
+}
+
+// eachTooDeep starts from the lowest members, and visits one chain past the depth for all the names above each.
+func (h *hierarchy) eachTooDeep(groups [][]int32, depth, links int, visit func(names []store.Symbol, last store.Row)) {
 	settled, tried := make([]bool, len(h.vertices)), make([]bool, len(h.vertices))
 	reported := map[store.Row]bool{}
-	budget := 64*g.Table.Len() + 1<<24
+	budget := 64*links + 1<<24
 	for _, members := range slices.Backward(groups) {
 		for _, id := range members {
 			v := &h.vertices[id]
-			if settled[id] || v.height <= g.Depth || budget < 0 {
+			if settled[id] || v.height <= depth || budget < 0 {
 				continue
 			}
 			// All whose one link leads to the same role have the same chains.
@@ -196,7 +213,7 @@ func (c *checker) checkDepth(g *rolegraph.Graph, h *hierarchy, groups [][]int32)
 				func(*vertex, arc) bool { return true },
 				func(from *vertex, a arc) bool {
 					budget--
-					return from.depth == g.Depth && h.vertices[a.to].search != h.searches
+					return from.depth == depth && h.vertices[a.to].search != h.searches
 				})
 			if link == 0 || reported[link] {
 				continue
@@ -207,10 +224,7 @@ func (c *checker) checkDepth(g *rolegraph.Graph, h *hierarchy, groups [][]int32)
 				settled[a.to] = true
 				return fresh
 			}, func(*vertex, arc) bool { return false })
-			c.report(c.ruleSite(g.Type, link), Warning, roleTooDeep,
-				fault.Quote(c.Store.Text(names[0]))+" does not get the role "+fault.Quote(c.Store.Text(names[len(names)-1]))+
-					", which is past the depth limit of "+strconv.Itoa(g.Depth)+": "+c.chain(names),
-				"shorten the chain, or raise the option roles."+g.Type.Key+".depth")
+			visit(names, link)
 		}
 	}
 }

@@ -25,9 +25,10 @@ func (c *checker) checkUnread(t *schema.Type) {
 	for i, offset := 0, 0; i < len(t.Fields) && !t.IsRole(); i++ {
 		name := t.Fields[i]
 		offset += strings.Index(t.Value[offset:], name)
-		if !uses[i].read && i != t.Effect && i != c.FieldIndex(t, "priority") && (!ranked || i != c.FieldIndex(t, "sub")) {
+		hidesDenies := t.Effect < 0 && table.Holding(i, store.Deny).Len > 0
+		if !uses[i].read && (hidesDenies || !isPadding(name)) && i != t.Effect && i != c.FieldIndex(t, "priority") && (!ranked || i != c.FieldIndex(t, "sub")) {
 			fix := "compare it in the matcher, or remove the field"
-			if t.Effect < 0 && table.Holding(i, store.Deny).Len > 0 {
+			if hidesDenies {
 				fix = "rename it eft: until then, the rules that say deny allow"
 			} else if strings.Contains(strings.ToLower(name), "priority") {
 				fix = "rename it priority, or set the option fieldIndex." + t.Key + ".priority to " + strconv.Itoa(i)
@@ -142,7 +143,7 @@ func (c *checker) checkSpellings(columns []column) {
 		usual := slices.MaxFunc(byName[name], func(a, b spelling) int { return int(a.rules) - int(b.rules) })
 		other, where := fault.Quote(c.Store.Text(usual.symbol)), ""
 		if line := c.Table(usual.of).Line(usual.row); line != 0 {
-			where = " on line " + strconv.Itoa(line)
+			where = " on " + c.unit() + " " + strconv.Itoa(line)
 		}
 		for _, s := range byName[name] {
 			if s.symbol != usual.symbol {
@@ -151,4 +152,40 @@ func (c *checker) checkSpellings(columns []column) {
 			}
 		}
 	}
+}
+
+// isPadding reports whether a field has no name, as in p = sub, obj, _, which only fills a table's columns.
+func isPadding(name string) bool { return strings.Trim(name, "_0123456789") == "" }
+
+// checkSpaces finds the values that start or end with white space.
+func (c *checker) checkSpaces(t *schema.Type) {
+	for row := range rows(c.Table(t)) {
+		for i := range c.Table(t).Width {
+			if text := c.field(t, row, i); text != strings.TrimSpace(text) {
+				c.report(c.ruleSite(t, row), Warning, paddedValue, fault.Quote(text)+" has spaces at its ends, which are part of the value",
+					"write "+fault.Quote(strings.TrimSpace(text)))
+				break
+			}
+		}
+	}
+}
+
+// checkEmpty finds a policy with no rule for any of the matchers that read one.
+func (c *checker) checkEmpty() {
+	reads := false
+	for _, m := range c.Model.Matchers {
+		if m.RuleType >= 0 && c.Store.Tables[m.RuleType].Len() > 0 {
+			return
+		}
+		reads = reads || m.RuleType >= 0
+	}
+	if !reads || c.refused || c.noPolicy {
+		return
+	}
+	message := "the policy has no rule for the matcher to read"
+	if e := c.Model.Effect("e"); e != nil && !e.Foreign && e.After() {
+		message += ", and under this effect every request is then allowed"
+	}
+	c.report(site{source: inPolicy, place: fault.Place{File: c.policyName}}, Warning, emptyPolicy, message,
+		"add rules, or see that the right file, table or filter is loaded")
 }

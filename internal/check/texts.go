@@ -26,19 +26,22 @@ type Files struct {
 }
 
 // Texts checks files that may not load, and goes on past every fault that it can.
-func Texts(f Files) []Finding {
-	c := &checker{offline: true}
+func Texts(f Files) []Finding { return inspectTexts(f).sorted() }
+
+func inspectTexts(f Files) *checker {
+	c := &checker{offline: true, inTable: f.Rows != nil, policyName: cmp.Or(f.PolicyName, inPolicy)}
+	c.noPolicy = f.Policy == "" && f.PolicyName == "" && !c.inTable
 	model, typesKnown := c.salvageModel(cmp.Or(f.ModelName, inModel), f.Model)
 	engine := core.New()
 	if model == nil || engine.SetModel(model, nil, func(*core.Loader) error { return nil }) != nil {
-		return c.sorted()
+		return c
 	}
 	if typesKnown {
 		c.configure(engine, cmp.Or(f.OptionsName, inOptions), f.Options)
 	}
 	c.readPolicy(engine.State(), f, typesKnown)
 	c.inspect()
-	return c.sorted()
+	return c
 }
 
 // Options reads the text of an options file.

@@ -44,6 +44,7 @@ var boundaryRows = []row{
 	{Name: "Trace", Class: decision, Python: byHand, JS: byHand},
 	{Name: "Explain", Class: decision, Python: byHand, JS: byHand},
 	{Name: "Check", Class: read, Python: byHand, JS: byHand},
+	{Name: "CheckFrom", Class: read, Python: byHand, JS: byHand},
 	{Name: "CheckText", Class: static, Python: byHand, JS: byHand},
 	{Name: "ImportRules", Class: load, Python: byHand, JS: byHand},
 	{Name: "ExportRules", Class: read, Python: byHand, JS: byHand},

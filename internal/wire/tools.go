@@ -43,9 +43,25 @@ func serveCheck(c *call) (value.Value, error) {
 }
 
 func serveCheckText(c *call) (value.Value, error) {
-	c.atMost(5)
-	files := check.Files{Model: c.text(), ModelName: c.name(""), Policy: c.name(""), PolicyName: c.name(""), Options: c.next()}
-	return check.Encode(check.Texts(files)), nil
+	c.atMost(6)
+	files := check.Files{Model: c.text(), ModelName: c.name("")}
+	if c.given() {
+		files.Policy, files.PolicyName = c.text(), c.name("policy")
+	} else {
+		c.name("") // with no policy, the model is checked alone
+	}
+	files.Options = c.next()
+	if !c.given() {
+		return check.Encode(check.Texts(files)), nil
+	}
+	findings, err := check.TextsFrom(c.text(), files)
+	return check.Encode(findings), err
+}
+
+func serveCheckFrom(c *call) (value.Value, error) {
+	c.atMost(1)
+	findings, err := check.StateFrom(c.text(), c.core.State())
+	return check.Encode(findings), err
 }
 
 func serveImportRules(c *call) (value.Value, error) {

@@ -22,6 +22,7 @@ var toolOperations = []operation{
 	{"Trace", decision, serveTrace},
 	{"Explain", decision, serveExplain},
 	{"Check", read, serveCheck},
+	{"CheckFrom", read, serveCheckFrom},
 	{"CheckText", static, serveCheckText},
 	{"ImportRules", load, serveImportRules},
 }

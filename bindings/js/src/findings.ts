@@ -17,14 +17,27 @@ export interface Finding {
   fix: string;
   /** The rule's type and fields, if the finding is about one. */
   rule: string[];
+  /** On a difference from a port: "wider" if it can turn a deny or an error into an allow. */
+  access?: "wider" | "narrower";
+  /** On a finding that stands for many with one cause: how many, and their lines. */
+  count?: number;
+  lines?: number[];
+}
+
+interface TextSettings {
+  modelName?: string;
+  policyName?: string;
+  options?: Options | string;
+  /** Also reports what changes on a move from this port of Casbin. */
+  from?: "casbin" | "pycasbin" | "node-casbin";
 }
 
 /** Checks the texts of a model and a policy. What would stop them loading is a finding, and not an error. */
 export async function checkText(
   model: string | Uint8Array,
-  policy: string | Uint8Array = "",
-  { modelName, policyName, options }: { modelName?: string; policyName?: string; options?: Options | string } = {},
+  policy?: string | Uint8Array,
+  { modelName, policyName, options, from }: TextSettings = {},
 ): Promise<Finding[]> {
-  const args = [model, modelName, policy, policyName, options];
+  const args = [model, modelName, policy, policyName, options, from];
   return new Call(await toolsInstance(), [], false).start(0, "CheckText", args) as Finding[];
 }

@@ -61,7 +61,7 @@ func (c Case) Files() (model, policy string) {
 // Explains reports whether a step asks for an explanation, a check, a condition or a list. Casbin has no such
 // calls, and polyperm.wasm leaves them to polyperm-tools.wasm.
 func (s Step) Explains() bool {
-	return slices.Contains([]string{"Explain", "Trace", "Check", "Diff", "Prove"}, s.Call) || strings.HasPrefix(s.Call, "Where") || strings.HasPrefix(s.Call, "ListAllowed")
+	return slices.Contains([]string{"Explain", "Trace", "Check", "CheckFrom", "Diff", "Prove"}, s.Call) || strings.HasPrefix(s.Call, "Where") || strings.HasPrefix(s.Call, "ListAllowed")
 }
 
 // Explains reports whether any step does.

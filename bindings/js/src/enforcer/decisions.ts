@@ -107,6 +107,11 @@ export abstract class DecisionApi extends HookApi {
     return this.tool("Check");
   }
 
+  /** As `check`, with the differences that the model and the rules can meet on a move from a port of Casbin. */
+  async checkFrom(port: "casbin" | "pycasbin" | "node-casbin"): Promise<Finding[]> {
+    return this.tool("CheckFrom", port);
+  }
+
   /** Tells who would gain and lose access by a change, and changes nothing. */
   async diff(draft: Draft): Promise<Diff> {
     return this.tool("Diff", { ...draft });

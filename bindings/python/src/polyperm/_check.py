@@ -11,15 +11,20 @@ from ._engine import call_library
 
 def check_text(
     model: str | bytes,
-    policy: str | bytes = "",
+    policy: str | bytes | None = None,
     *,
     model_name: str = "model.conf",
     policy_name: str = "policy.csv",
     options: Mapping[str, Any] | str | None = None,
+    from_port: str | None = None,
 ) -> list[dict[str, Any]]:
-    """Returns what `Enforcer.check` would, and also every fault that would refuse the load."""
+    """Returns what `Enforcer.check` would, and also every fault that would refuse the load.
+
+    With `from_port`, it adds what `Enforcer.check_from` would, and the lines that the port reads in another way.
+    """
+    rules = None if policy is None else _file(policy)
     given = None if options is None else _options.as_text(options)
-    return list(call_library("CheckText", _file(model), model_name, _file(policy), policy_name, given))
+    return list(call_library("CheckText", _file(model), model_name, rules, policy_name, given, from_port))
 
 
 def _file(text: str | bytes) -> _wire.Encoded:

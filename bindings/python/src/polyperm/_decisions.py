@@ -128,6 +128,10 @@ class Decisions(Hooks):
         """Returns the faults and likely slips in the model and the rules."""
         return list(self._native_engine.call("Check"))
 
+    def check_from(self, port: str) -> list[dict[str, Any]]:
+        """Returns what `check` does, and what changes on a move from "casbin", "pycasbin" or "node-casbin"."""
+        return list(self._native_engine.call("CheckFrom", port))
+
     def diff(
         self,
         *,
