@@ -1,4 +1,4 @@
-.PHONY: conformance corpus growth differential planted-bugs test-peers test-planted lint-conformance fuzz-go
+.PHONY: conformance corpus growth differential planted-bugs test-peers test-migration test-planted lint-conformance fuzz-go
 
 CONFORMANCE := .tools/conformance
 CONFORMANCE_SOURCES := $(GO_SOURCES) $(shell find conformance/internal conformance/runner -name '*.go')
@@ -47,10 +47,13 @@ planted-bugs: | need-go
 	go run ./conformance/planted
 
 # The differential tests run in their own folder, where go test shows the counts that they print.
-test:: conformance test-peers test-planted
+test:: conformance test-peers test-migration test-planted
 test-peers: | need-go need-cc
-	cd conformance/peers && go test $$(go list ./... | grep -v /differential)
+	cd conformance/peers && go test $$(go list ./... | grep -v -e /differential -e /migration)
 	cd conformance/peers/differential && go test
+
+test-migration: python-tools node_modules/.package-lock.json | need-go
+	cd conformance/peers/migration && go test -count=1 -v
 
 test-planted: | need-go
 	go run ./conformance/planted -every 10
