@@ -28,7 +28,7 @@ m = r.sub == p.sub
 
 
 def _anchors_alone() -> bool:
-    """A manager with a graph of its own anchors its regexes, as pycasbin's does, unless install_as_casbin said not to."""
+    """A manager with its own graph anchors its regexes, as in pycasbin, unless install_as_casbin said not to."""
     anchors = True
     for options in _options.defaults:
         anchors = json.loads(_options.as_text(options)).get("anchorRegex", anchors)
