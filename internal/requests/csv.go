@@ -106,7 +106,9 @@ func (r *Reader) readCells(request *Request, cells []cell, columns []int) error 
 	}
 	word := cells[columns[len(r.Fields)]].text
 	request.Want = answer(word)
-	if request.Want == "" {
+	if request.Want == "" && r.answers == Sometimes {
+		return errors.New(r.wrongCount(len(cells)).Error() + ", and " + fault.Quote(word) + " is not allow, deny or error")
+	} else if request.Want == "" {
 		return errors.New("the wanted answer must be allow, deny or error, not " + fault.Quote(word))
 	}
 	return nil

@@ -124,7 +124,9 @@ func TestAnswerWordsAndQuotedBraces(t *testing.T) {
 		{"a, b, c, d", Sometimes, "this has 4 cells"},
 		{`["a", "b"]` + "\n" + `{"request": ["c", "d"], "want": "deny"}`, Sometimes, `["a","b"] deny["c","d"]`},
 		{`"{id}", "{"`, Never, `["{id}","{"]`},
-		{`a, {id}`, Never, "the value of obj starts with { but is not JSON"},
+		{`a, {id}`, Never, "the value of obj starts with { but is not JSON; if it is text, put it in quotes"},
+		{`a, {"id" 1}`, Never, "the value of obj starts with { but is not JSON: invalid JSON"},
+		{"a, b, c", Sometimes, `a request has 2 values (sub, obj), but this has 3, and "a" is not allow, deny or error`},
 	} {
 		if got := readAs(c.input, c.answers, &Shape{Fields: fields}); !strings.Contains(got, c.want) {
 			t.Errorf("%q: got %s", c.input, got)

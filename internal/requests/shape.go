@@ -91,7 +91,11 @@ func (s *Shape) value(field string, c cell) (value.Value, error) {
 	case c.quoted:
 		return value.String(c.text), nil
 	}
-	return v, fault.New(fault.Request, "the value of "+field+" starts with { but is not JSON: "+err.Error())
+	message := "the value of " + field + " starts with { but is not JSON"
+	if startsWithPlaceholder(c.text) {
+		return v, fault.New(fault.Request, message+"; if it is text, put it in quotes")
+	}
+	return v, fault.New(fault.Request, message+": "+err.Error())
 }
 
 func parseJSON(text string) (value.Value, error) {
