@@ -75,3 +75,11 @@ pageTest("undo stops at what was opened", linkTo(own), async (page) => {
   await undoAll();
   assert.equal(await policy(page), read("acl", "policy.csv").trimEnd());
 });
+
+const long = { ...own, policy: Array.from({ length: 2000 }, (_, i) => `p, user${i}, doc, read`).join("\n") };
+pageTest("several lines in one input leave the rest of a long text alone", linkTo(long), async (page) => {
+  await type(page, "policy", "\np, ana, doc, read\np, ben, doc, write");
+  await page.waitForFunction(() => history.state.work);
+  const kept = await page.evaluate(() => history.state.work.state.policy);
+  assert.ok(kept === `${long.policy}\np, ana, doc, read\np, ben, doc, write`);
+});

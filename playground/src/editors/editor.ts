@@ -21,6 +21,16 @@ const hints: Record<Source, string> = {
   invariants: 'For example: never g(r.sub, "editor") && r.obj == "invoices"',
 };
 
+/**
+ * Takes several lines that arrive as one input, as from dictation or a text expander. CodeMirror would read them
+ * back from the page, and in a long text then lose the line break above what it has drawn.
+ */
+function insertLines({ inputType, data, cancelable }: InputEvent, view: EditorView): boolean {
+  if (inputType !== "insertText" || !cancelable || !data?.includes("\n")) return false;
+  view.dispatch(view.state.replaceSelection(data), { scrollIntoView: true, userEvent: "input.type" });
+  return true;
+}
+
 /** One of the page's editors. Tab is left to the browser, so that it moves the focus. */
 export class Editor {
   private readonly view: EditorView;
@@ -41,6 +51,7 @@ export class Editor {
       lineMarks,
       EditorView.lineWrapping,
       EditorView.contentAttributes.of({ "aria-label": source, tabindex: "0" }),
+      EditorView.domEventHandlers({ beforeinput: insertLines }),
       EditorView.scrollHandler.of((_view, range) => this.scrollAlone(range)),
       EditorView.updateListener.of(({ docChanged, selectionSet }) => {
         if (docChanged || (selectionSet && source === "requests")) changed();
