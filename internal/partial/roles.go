@@ -65,7 +65,7 @@ func (e *Evaluator) answer(c *roleCall) (o Outcome, refusal string) {
 	case c.External != nil:
 		return o, "a custom role manager answers for " + c.Type.Key
 	case c.member.path == nil && c.role.path == nil && c.area.path == nil:
-		q := rolegraph.Query{Name: c.member.value.Str(), Groups: c.groups}
+		q, _ := c.start()
 		holds, err := c.walks.HasLink(c.Graph, &q, c.role.value.Str())
 		if err != nil {
 			return e.failed(err), ""
@@ -100,6 +100,7 @@ func (e *Evaluator) related(c *roleCall) Outcome {
 	}
 	o := certain(reached(w, end.path))
 	if w.Blocked != nil {
+		e.failed(w.Blocked)
 		// The call fails for the names that only a link with a failing condition leads to.
 		q.Lenient = true
 		w = c.walks.Get(c.Graph, &q)

@@ -1,6 +1,7 @@
 package solve
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/polyperm/polyperm/internal/condition"
@@ -19,6 +20,8 @@ type picking struct {
 	*search
 	choices []*choice
 	tries   int
+	// misfit means that some values agreed, but made no request of which the facts hold.
+	misfit bool
 }
 
 const (
@@ -45,7 +48,7 @@ func (x *search) example() (request []value.Value, found, isCertain bool) {
 	}
 	found = p.pick(0)
 	x.spent += p.tries
-	isCertain = onlyEqualities && p.tries <= mostTries
+	isCertain = onlyEqualities && p.tries <= mostTries && !p.misfit
 	for i := 0; i < len(p.choices) && !found; i++ {
 		c := p.choices[i]
 		c.value = c.options[0]
@@ -91,7 +94,9 @@ func (p *picking) need(path *condition.Path) {
 
 func (p *picking) pick(at int) bool {
 	if at == len(p.choices) {
-		return len(p.facts) == 0 || p.fits(p.facts)
+		fits := p.fits()
+		p.misfit = p.misfit || !fits
+		return fits
 	}
 	c := p.choices[at]
 	for _, c.value = range c.options {
@@ -102,7 +107,7 @@ func (p *picking) pick(at int) bool {
 		if p.agrees(at) && p.pick(at+1) {
 			return true
 		}
-		if !slices.ContainsFunc(p.facts, c.isIn) {
+		if !slices.ContainsFunc(p.facts, c.isIn) && p.lengthOf(c) < 0 && !slices.ContainsFunc(c.variable, isLength) {
 			break
 		}
 	}
@@ -143,10 +148,36 @@ func compares(op condition.Op, a, b value.Value) bool {
 	return order < 0 == (op <= condition.OpLessOrEqual)
 }
 
-func (p *picking) fits(facts []*condition.Node) bool {
-	all := condition.Condition{Fields: p.Fields, Root: condition.And(facts...)}
-	holds, _ := all.Matches(p.request())
+// fits reports whether the request of the chosen values bears out the facts, and has the chosen lengths.
+func (p *picking) fits() bool {
+	all := slices.Clone(p.facts)
+	for _, part := range p.parts {
+		c := p.choices[p.choiceOf(part.Path())]
+		for _, path := range c.variable {
+			switch {
+			case !isLength(path):
+			case condition.IsConstant(c.value):
+				all = append(all, condition.In(path, c.value))
+			default:
+				all = append(all, condition.Not(condition.Is(path, condition.Number)))
+			}
+		}
+	}
+	if len(all) == 0 {
+		return true
+	}
+	holds, _ := (&condition.Condition{Fields: p.Fields, Root: condition.And(all...)}).Matches(p.request())
 	return holds
+}
+
+// lengthOf returns the place of the choice that is another's length, or -1.
+func (p *picking) lengthOf(c *choice) int {
+	for _, path := range c.variable {
+		if at := p.choiceOf(condition.NewPath(path.Field, append(slices.Clip(path.Attributes), length)...)); at >= 0 {
+			return at
+		}
+	}
+	return -1
 }
 
 // request puts the chosen values together. A field that nothing reads gets a name.
@@ -161,21 +192,44 @@ func (p *picking) request() []value.Value {
 			request[slices.Index(p.Fields, path.Field)] = value.Map(nil)
 		}
 	}
+	// What is put inside two equal values must come after both.
+	rank := func(path *condition.Path) int { return len(p.placesOf(path)) }
 	paths := slices.Clone(p.paths)
-	slices.SortFunc(paths, p.Compare)
+	slices.SortFunc(paths, func(a, b *condition.Path) int { return cmp.Or(cmp.Compare(rank(a), rank(b)), p.Compare(a, b)) })
 	for _, path := range paths {
 		if at := p.choiceOf(path); at >= 0 && p.choices[at].value.Err() == nil {
-			field := slices.Index(p.Fields, path.Field)
-			request[field] = with(request[field], path.Attributes, p.filled(p.choices[at]))
+			for _, place := range p.placesOf(path) {
+				field := slices.Index(p.Fields, place.Field)
+				request[field] = with(request[field], place.Attributes, p.filled(p.choices[at]))
+			}
 		}
 	}
 	return request
 }
 
-// filled returns a choice's value, and puts in a collection the items that it is assumed to have.
+// placesOf returns a path, and the same attribute of whatever is assumed to equal something that holds it.
+func (p *picking) placesOf(path *condition.Path) []*condition.Path {
+	places := []*condition.Path{path}
+	for depth := range path.Attributes {
+		at := p.choiceOf(condition.NewPath(path.Field, path.Attributes[:depth]...))
+		for i := 0; at >= 0 && i < len(p.choices[at].variable); i++ {
+			twin := p.choices[at].variable[i]
+			places = append(places, condition.NewPath(twin.Field, slices.Concat(twin.Attributes, path.Attributes[depth:])...))
+		}
+	}
+	return places
+}
+
+// filled returns a choice's value with the items that it is assumed to have, and in a list as many as its chosen length.
 func (p *picking) filled(c *choice) value.Value {
 	if !isCollection(c.value) {
 		return c.value
+	}
+	const longest = 1000
+	wanted := 0
+	if at := p.lengthOf(c); at >= 0 {
+		whole, _ := p.choices[at].value.Whole()
+		wanted = int(min(max(whole, 0), longest))
 	}
 	var items []value.Value
 	var entries []value.Entry
@@ -194,6 +248,9 @@ func (p *picking) filled(c *choice) value.Value {
 		}
 	}
 	if c.value.Kind() == value.KindList {
+		for len(items) < wanted {
+			items = append(items, value.String("item"))
+		}
 		return value.List(items)
 	}
 	return value.Map(entries)

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/polyperm/polyperm/internal/condition"
+	"github.com/polyperm/polyperm/internal/value"
 )
 
 // conjuncts returns nodes that all hold wherever n does.
@@ -49,18 +50,30 @@ func pathsOf(n *condition.Node) (paths variable) {
 	return paths
 }
 
-// nesting says that whatever has an attribute is a map. A string and a list have a length too.
+const length = "length"
+
+func isLength(path *condition.Path) bool {
+	return len(path.Attributes) > 0 && path.Attributes[len(path.Attributes)-1] == length
+}
+
+// nesting says that whatever has an attribute is a map, but that a string and a list always have a length.
 func nesting(paths []*condition.Path) *condition.Node {
 	var all []*condition.Node
 	for _, outer := range paths {
 		depth := len(outer.Attributes)
 		for _, inner := range paths {
 			isInside := inner.Field == outer.Field && len(inner.Attributes) > depth && slices.Equal(inner.Attributes[:depth], outer.Attributes)
-			if !isInside || inner.Attributes[depth] == "length" {
+			if !isInside {
 				continue
 			}
 			isMap := condition.And(condition.Is(outer, condition.Collection), condition.Not(condition.Is(outer, condition.List)))
-			all = append(all, condition.Or(isMap, condition.Not(condition.Is(inner, condition.Present))))
+			otherwise := condition.Not(condition.Is(inner, condition.Present))
+			if isLength(inner) && len(inner.Attributes) == depth+1 {
+				hasLength := condition.Or(condition.Is(outer, condition.String), condition.Is(outer, condition.List))
+				isCount := condition.Compare(condition.OpGreaterOrEqual, inner, value.Int(0))
+				otherwise = condition.Or(condition.And(hasLength, isCount), condition.And(condition.Not(hasLength), otherwise))
+			}
+			all = append(all, condition.Or(isMap, otherwise))
 		}
 	}
 	return condition.And(all...)
