@@ -17,6 +17,10 @@ func TestReviewAnswersAndExitCodes(t *testing.T) {
 		"owner.csv", "p, ana, a, allow\n", "owners.csv", "p, ana, a, allow\np, ana, b, allow\n",
 		"eval.conf", modelOf("sub", "rule, eft", "eval(p.rule)"), "eval.csv", "p, false, allow\n", "evals.csv", "p, false, allow\np, isStaff(r.sub), allow\n",
 		"two.conf", modelOf("sub", "sub, eft\np2 = sub, eft", "r.sub == p.sub\nm2 = r.sub == p2.sub"), "two.csv", "p, a, allow\n", "twos.csv", "p, a, allow\np2, b, allow\n",
+		"timed.conf", modelOf("sub", "sub, eft", "g(r.sub, p.sub)")+"\n[role_definition]\ng = _, _, (_, _)\n", "timed.csv", "p, a, allow\ng, u, a, 2001-01-01 00:00:00, _\n",
+		"clock.json", `{"roles": {"g": {"linkCondition": "timeMatch"}}}`,
+		"user.conf", modelOf("obj, user", "sub, eft", "g(r.user, p.sub)")+"\n[role_definition]\ng = _, _\n", "user.csv", "p, a, allow\ng, u, temp\n",
+		"effects.conf", modelOf("sub", "sub, eft", "r.sub == p.sub")+"\n[policy_effect]\ne2 = !some(where (p.eft == deny))\n",
 		"shallow.json", `{"roles": {"g": {"depth": 1}}}`, "same.json", `{"roles": {"g": {"depth": 1}}}`)
 	for _, c := range []struct {
 		line, input string
@@ -35,6 +39,11 @@ func TestReviewAnswersAndExitCodes(t *testing.T) {
 		{"diff -m eval.conf eval.csv evals.csv", "", 2, "isStaff", ""},
 		{"diff -m two.conf two.csv twos.csv", "", 1, "+ [m2]  b", ""},
 		{"diff -m two.conf two.csv twos.csv --context r,p,e,m", "", 0, "1 edit changes nothing", ""},
+		{"diff -m timed.conf two.csv timed.csv", "", 2, "linkCondition", ""},
+		{"diff -m timed.conf two.csv timed.csv --options clock.json", "", 1, "+ u\n", ""},
+		{"diff -m effects.conf two.csv two.csv", "", 0, "note: nothing is compared under e2", ""},
+		{"prove -m timed.conf -p timed.csv -", `never r.sub == "u"`, 2, "linkCondition", ""},
+		{"prove -m user.conf -p user.csv --any-roles -", `never g(r.user, "temp")`, 1, "with the groups a", ""},
 		{"diff -m owner.conf --new-model two.conf owner.csv two.csv", "", 2, "", "different requests"},
 		{"diff -m model.conf policy.csv", "", 2, "", "name two policies"},
 		{"diff FILES policy.csv fewer.csv", "", 2, "", "without -p"},

@@ -40,6 +40,7 @@ func Compare(v Versions) (_ *Diff, err *fault.Error) {
 	contexts := v.Contexts
 	if len(contexts) == 0 {
 		contexts = contextsOf(v.Old.Model, v.New.Model)
+		r.noteOtherEffects(contexts)
 	}
 	for _, c := range contexts {
 		err = r.compareUnder(c)
@@ -90,6 +91,14 @@ func contextsOf(models ...*schema.Model) (contexts []core.Context) {
 		}
 	}
 	return contexts
+}
+
+func (r *review) noteOtherEffects(contexts []core.Context) {
+	for _, e := range r.New.Model.Effects {
+		if !slices.ContainsFunc(contexts, func(c core.Context) bool { return c.EType == e.Key }) {
+			r.notes = append(r.notes, "nothing is compared under "+e.Key+", since no matcher has its number")
+		}
+	}
 }
 
 func (r *review) compareUnder(context core.Context) *fault.Error {

@@ -3,6 +3,7 @@ package review
 import (
 	"cmp"
 	"math/rand/v2"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -122,12 +123,19 @@ type world struct {
 	options  string
 	// opaque means that the matcher has a term that is not promised to be exact.
 	opaque bool
+	// terms is set in a free world, and timed gives its links a start and an end.
+	terms []string
+	timed bool
 }
 
 func pick[T any](r *rand.Rand, all ...T) T { return all[r.IntN(len(all))] }
 
 func newWorld(seed int) *world {
 	w := &world{Rand: rand.New(rand.NewPCG(uint64(seed), 19))}
+	if seed%2 == 1 {
+		w.setFree()
+		return w
+	}
 	w.sub, w.obj = subjects[w.IntN(5)/4], pick(w.Rand, objects...)
 	if w.sub.terms[0] == "eval(p.sub)" {
 		w.obj = objects[0]
@@ -148,16 +156,24 @@ func newWorld(seed int) *world {
 	return w
 }
 
+var roleCall, readsRule = regexp.MustCompile(`\bg\([^)]*`), regexp.MustCompile(`\bp\.`)
+
 func (w *world) withDomain(term string) string {
-	for _, call := range []string{"r.sub, p.sub", "p.sub, r.sub", "r.obj, p.obj", `r.sub, "a"`, `r.sub, "b"`, `r.sub, "c"`} {
-		if w.domains {
-			term = strings.ReplaceAll(term, "g("+call+")", "g("+call+", r.dom)")
-		}
+	if !w.domains {
+		return term
 	}
-	return term
+	return roleCall.ReplaceAllStringFunc(term, func(call string) string {
+		if w.terms != nil && w.IntN(6) == 0 {
+			return call + `, "d"`
+		}
+		return call + ", r.dom"
+	})
 }
 
 func (w *world) matcher() string {
+	if w.terms != nil {
+		return w.withDomain(w.expression(w.terms, 1+w.IntN(3)))
+	}
 	terms := []string{pick(w.Rand, w.sub.terms...), pick(w.Rand, w.obj.terms...), pick(w.Rand, action.terms...)}
 	if w.domains {
 		terms = append(terms, pick(w.Rand, "r.dom == p.dom", "r.dom == p.dom", `(r.dom == p.dom || p.dom == "*")`))
@@ -195,6 +211,9 @@ func (w *world) line() string {
 		member := names[w.IntN(role)]
 		if w.IntN(12) == 0 {
 			member = "*"
+		}
+		if w.timed {
+			domain += pick(w.Rand, ", _, _", ", _, _", ", _, 2001-01-01 00:00:00", ", 2001-01-01 00:00:00, _", ", _, bad")
 		}
 		return "g, " + member + ", " + names[role] + domain
 	}
@@ -234,6 +253,9 @@ func (w *world) model(p policy) string {
 	dom, third := "", ""
 	if w.domains {
 		dom, third = ", dom", ", _"
+	}
+	if w.timed {
+		third += ", (_, _)"
 	}
 	return modelOf("sub, obj, act"+dom, "sub, obj, act"+dom+", eft", "_, _"+third, p.effect, p.matcher)
 }

@@ -2,15 +2,12 @@ package review
 
 import (
 	"cmp"
-	"slices"
 	"strings"
 
 	"github.com/polyperm/polyperm/internal/core"
 	"github.com/polyperm/polyperm/internal/expr"
 	"github.com/polyperm/polyperm/internal/fault"
-	"github.com/polyperm/polyperm/internal/rolegraph"
 	"github.com/polyperm/polyperm/internal/text"
-	"github.com/polyperm/polyperm/internal/value"
 )
 
 // Invariants is a file of invariants, and how to read them.
@@ -79,48 +76,4 @@ func parse(q *core.Query, line string) (selector *core.Query, always bool, err *
 		}
 	})
 	return selector, keyword == "always", err
-}
-
-// checkRole refuses a role or a domain that the policy lacks, or a misspelt one would pass.
-func checkRole(s *core.State, call *expr.Node) *fault.Error {
-	g := s.Graphs[call.Type]
-	for column := rolegraph.RoleColumn; column < len(call.Args) && g.External == nil; column++ {
-		name, what := call.Args[column].Value, "role"
-		if column == rolegraph.DomainColumn {
-			what = "domain"
-		}
-		isPattern := what == "role" && g.Names.IsSet() || what == "domain" && g.Domains.IsSet()
-		if name.Kind() != value.KindString || isMentioned(s, name.Str(), true) || isPattern && fitsPattern(g, column, name.Str()) {
-			continue
-		}
-		return fault.New(fault.Argument, "the policy has no "+what+" "+fault.Quote(name.Str()))
-	}
-	return nil
-}
-
-func fitsPattern(g *rolegraph.Graph, column int, name string) bool {
-	if column == rolegraph.RoleColumn && g.Type.HasDomain() {
-		return len(reached(g, rolegraph.Query{Name: name, Down: true, Everywhere: true})) > 1
-	}
-	for _, symbol := range g.Table.Distinct(column) {
-		if fits, _ := g.Match(name, g.Store.Text(symbol)); fits {
-			return true
-		}
-	}
-	return false
-}
-
-// isMentioned reports whether a rule or a matcher has a name, or with inLinks also a link.
-func isMentioned(s *core.State, name string, inLinks bool) (mentioned bool) {
-	symbol := s.Store.Lookup(name)
-	for _, t := range s.Model.Rules {
-		for column := 0; column < len(t.Fields) && symbol != 0 && (inLinks || !t.IsRole()); column++ {
-			mentioned = mentioned || s.Table(t).Holding(column, symbol).Len > 0
-		}
-	}
-	isName := func(n *expr.Node) bool { return n.Value.Kind() == value.KindString && n.Value.Str() == name }
-	for _, m := range s.Model.Matchers {
-		m.Root.Walk(func(n *expr.Node) { mentioned = mentioned || n.Op == expr.Role && slices.ContainsFunc(n.Args, isName) })
-	}
-	return mentioned
 }

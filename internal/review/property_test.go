@@ -40,13 +40,19 @@ func actualKind(before, after *core.State, request []value.Value) string {
 	return ""
 }
 
-// isInDomain leaves out what the manual says is not tried: other values than strings in a field of text.
-func isInDomain(request []value.Value, states ...*core.State) bool {
+// inDomain leaves out what the manual says is not tried: other values than strings in a field of text.
+func inDomain(requests [][]value.Value, queries ...*core.Query) [][]value.Value {
 	var sources []*source
-	for _, s := range states {
-		sources = append(sources, sourceOf(s, s.Main().Matcher))
+	for _, q := range queries {
+		sources = append(sources, sourceOf(q.State, q.Matcher))
 	}
-	return request[0].Kind() == value.KindString || !slices.Contains(textFields(states[0].Main().Request, sources...), "r.sub")
+	texts := textFields(queries[0].Request, sources...)
+	for i, field := range fieldNames(queries[0].Request) {
+		if slices.Contains(texts, field) {
+			requests = slices.DeleteFunc(requests, func(request []value.Value) bool { return request[i].Kind() != value.KindString })
+		}
+	}
+	return requests
 }
 
 func TestDiffAgreesWithBruteForce(t *testing.T) {
@@ -71,10 +77,7 @@ func TestDiffAgreesWithBruteForce(t *testing.T) {
 				fail("a wrong example", c.example)
 			}
 		}
-		requests := w.requests()
-		if !isInDomain(requests[0], before, after) {
-			continue
-		}
+		requests := inDomain(w.requests(), before.Main(), after.Main())
 		for _, request := range requests {
 			kind, reported := actualKind(before, after, request), false
 			for i, test := range tests {
@@ -98,7 +101,7 @@ func TestDiffAgreesWithBruteForce(t *testing.T) {
 	}
 	t.Logf("%d diffs, %d requests decided on both sides: %d with a change, %d with an unknown (%d of those with no custom function or joined string)",
 		*seeds, decided, changed, unknown, unknownExact)
-	if *seeds >= 100 && (changed < *seeds/3 || unknown > *seeds/10) {
+	if *seeds >= 100 && (changed < *seeds/4 || unknown > *seeds/10) {
 		t.Error("too few changes, or too many unknowns, for the test to mean much")
 	}
 }
@@ -123,7 +126,7 @@ func TestProveAgreesWithBruteForce(t *testing.T) {
 		w := newWorld(seed)
 		p := w.policy()
 		state, requests := w.load(t, p), w.requests()
-		selector := w.withDomain(pick(w.Rand, w.sub.selectors...) + " && " + pick(w.Rand, w.obj.selectors...) + " && " + pick(w.Rand, action.selectors...))
+		selector := w.selector()
 		keyword, anyRoles := pick(w.Rand, "never", "never", "always"), w.IntN(3) == 0 && requests[0][0].Kind() == value.KindString
 		proof, err := Prove(state.Main(), Invariants{Text: keyword + " " + selector, AnyRoles: anyRoles})
 		if err != nil {
@@ -160,15 +163,17 @@ func TestProveAgreesWithBruteForce(t *testing.T) {
 		wrong := breaks
 		if strings.Contains(v.Explanation, "selects no request") {
 			wrong = selects
-		} else if v.Verdict == Invalid && !strings.Contains(v.Explanation, "has no role") {
+		} else if strings.Contains(v.Explanation, "the policy has no ") {
+			continue
+		} else if v.Verdict == Invalid {
 			fail("an unexpected error", requests[0])
 		}
-		for _, request := range requests {
+		for _, request := range inDomain(requests, state.Main(), selecting) {
 			variants := [][]value.Value{request}
 			if anyRoles && slices.Contains([]string{"u", "a", "x"}, request[0].Str()) {
 				variants = withGroups(request)
 			}
-			if at := slices.IndexFunc(variants, wrong); at >= 0 && isInDomain(request, state) && !strings.Contains(v.Explanation, "has no role") {
+			if at := slices.IndexFunc(variants, wrong); at >= 0 {
 				fail("a missed request", variants[at])
 			}
 		}

@@ -1,6 +1,7 @@
 package review
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/polyperm/polyperm/internal/condition"
@@ -8,6 +9,7 @@ import (
 	"github.com/polyperm/polyperm/internal/explain"
 	"github.com/polyperm/polyperm/internal/expr"
 	"github.com/polyperm/polyperm/internal/fault"
+	"github.com/polyperm/polyperm/internal/matcher"
 	"github.com/polyperm/polyperm/internal/partial"
 	"github.com/polyperm/polyperm/internal/rolegraph"
 	"github.com/polyperm/polyperm/internal/solve"
@@ -34,13 +36,40 @@ func (p *prover) prove() *fault.Error {
 	reading := partial.Reading{Texts: textFields(q.Request, p.policy.source, p.selector.source)}
 	p.solver = newSolver(reading.Texts, p.policy, p.selector)
 	if p.anyRoles {
-		p.subject = max(slices.Index(q.Request.Fields, "sub"), 0)
+		p.findSubject()
 		reading.Subject, reading.Matters = p.solver.Fields[p.subject], p.groupsThatMatter()
 		p.solver.Fields = append(p.solver.Fields, partial.Groups.Field)
 	}
 	return p.selector.open(reading, func() *fault.Error {
 		return p.policy.open(reading, p.search)
 	})
+}
+
+// findSubject takes the field sub, or else the first that is asked for its roles, under g before g2.
+// A proof that could give it no roles is unknown.
+func (p *prover) findSubject() {
+	request := p.policy.query.Request
+	calls := slices.Concat(p.policy.source.roleCalls(""), p.selector.source.roleCalls(""))
+	slices.SortStableFunc(calls, func(a, b *expr.Node) int { return cmp.Compare(a.Type, b.Type) })
+	p.subject = slices.Index(request.Fields, "sub")
+	isAsked := false
+	for _, call := range calls {
+		for _, member := range call.Args[:min(len(call.Args), 1)] {
+			member.Walk(func(n *expr.Node) {
+				if !matcher.IsRequestField(n, request.ID) || p.subject >= 0 && n.Index != p.subject {
+					return
+				}
+				p.subject, isAsked = n.Index, true
+				if n != member {
+					p.doubt(&condition.Term{Text: call.Text, Reason: "only a whole field can be given any roles"})
+				}
+			})
+		}
+	}
+	p.subject = max(p.subject, 0)
+	if len(calls) > 0 && !isAsked {
+		p.doubt(&condition.Term{Text: calls[0].Text, Reason: "no call asks for the roles of " + p.solver.Fields[p.subject]})
+	}
 }
 
 // groupsThatMatter tells which names without members must be tried as groups. One that no call asks
@@ -61,7 +90,7 @@ func (p *prover) groupsThatMatter() func(string) bool {
 		}
 	}
 	return func(name string) bool {
-		return !uniform || asked[name] || isMentioned(p.policy.query.State, name, false)
+		return !uniform || asked[name] || isMentioned(p.policy.query.State, name)
 	}
 }
 

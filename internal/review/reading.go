@@ -4,9 +4,7 @@ import (
 	"slices"
 
 	"github.com/polyperm/polyperm/internal/core"
-	"github.com/polyperm/polyperm/internal/eval"
 	"github.com/polyperm/polyperm/internal/expr"
-	"github.com/polyperm/polyperm/internal/fault"
 	"github.com/polyperm/polyperm/internal/matcher"
 	"github.com/polyperm/polyperm/internal/schema"
 	"github.com/polyperm/polyperm/internal/value"
@@ -132,32 +130,4 @@ func fieldNames(request *schema.Type) []string {
 		names[i] = request.Key + "." + field
 	}
 	return names
-}
-
-// WithStandIns returns the state with a stand-in for each function that it calls and lacks, for a review
-// apart from the program that registers them. Whatever depends on one is unknown.
-func WithStandIns(s *core.State) (*core.State, error) {
-	var names []string
-	for _, m := range s.Model.Matchers {
-		for _, program := range sourceOf(s, m).programs {
-			for _, call := range program.Custom {
-				if fn := s.Functions.Resolve(call); fn.Call == nil && fn.Builtin == 0 && !slices.Contains(names, call.Name) {
-					names = append(names, call.Name)
-				}
-			}
-		}
-	}
-	if len(names) == 0 {
-		return s, nil
-	}
-	copied := s.Apart()
-	err := copied.Set(func(settings *core.Settings) error {
-		for _, name := range names {
-			// A limit, unlike an evaluation error, is never taken for a fact about the policy.
-			absent := value.Failed(fault.New(fault.Limit, "the function "+name+" is not registered here"))
-			settings.AddFunction(name, eval.Function{Call: func([]value.Value) value.Value { return absent }})
-		}
-		return nil
-	})
-	return copied.State(), err
 }

@@ -34,11 +34,19 @@ func TestSmallEditsThatReachFar(t *testing.T) {
 		{"a dot in a route is any character", "", "keyMatch2(r.obj, p.obj)", `p, u, /a\.pdf, get, allow`, "p, u, /a.pdf, get, allow", "/a.pdf except /a.pdf"},
 		{"owners", "", `r.act == p.act && r.sub == r.obj.Owner`, "p, u, /a, get, allow", "p, u, /a, get, allow\np, u, /a, put, allow", "+ anyone  anything  put  if r.sub == r.obj.Owner\n"},
 		{"levels", "", `r.act == p.act && r.sub.Level > r.obj.Level`, "", "p, u, /a, put, allow", `{"Level":1}, {"Level":0}, put`},
+		{"equal objects", "", "r.act == p.act && r.sub == r.obj.Owner && r.sub.Active", "", "p, u, /a, put, allow", `{"Active":true}, {"Owner":{"Active":true}}, put`},
 		{"equal patterns", "", "regexMatch(r.obj, p.obj)", "p, u, ^(ab)*a$, get, allow", "p, u, ^a(ba)*$, get, allow", "no decision changes; 2 edits change nothing"},
 	} {
 		if diff := compare(t, c.effect, c.matcher, c.before, c.after); !strings.Contains(diff.Text, c.want) || diff.Unknowns > 0 {
 			t.Errorf("%s: got\n%s", c.name, diff.Text)
 		}
+	}
+}
+
+func TestALengthThatNoExampleHasIsUnknown(t *testing.T) {
+	diff := compare(t, "", "keyMatch(r.obj, p.obj) && r.obj.length == r.sub.Most && r.sub.Most > 20", "", "p, u, /a/*, get, allow")
+	if diff.Gains+diff.Unknowns == 0 {
+		t.Errorf("got %s", diff.Text)
 	}
 }
 
