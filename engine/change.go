@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"github.com/polyperm/polyperm/engine/internal/hook"
 	"github.com/polyperm/polyperm/internal/change"
 	"github.com/polyperm/polyperm/internal/core"
 )
@@ -11,16 +12,28 @@ func (e *Enforcer) change(work func(*core.Txn) bool, notify bool) (bool, error) 
 	var made []core.Change
 	result := false
 	err := s.inTurn(e.via.ctx, func() error {
+		note := e.noteForWrite()
+		if note == nil && e.via.revision != nil { // the actor and the reason would be lost
+			return errNoJournal
+		}
+		var journaled *core.Proposal
 		applied, err := s.core.Publish(func(state *core.State) (*core.Proposal, error) {
-			plan, outcome, err := e.planAndStore(state, work, notify)
+			plan, outcome, err := e.planAndStore(state, work, notify, note)
 			if plan != nil {
 				made, result = plan.Proposal.Changes, outcome.Result
 			}
 			if err != nil || !outcome.Publish {
 				return nil, err
 			}
+			if note != nil && note.Head != nil {
+				journaled = plan.Proposal
+				return nil, nil
+			}
 			return plan.Proposal, nil
 		})
+		if journaled != nil {
+			applied, err = e.publishInOrder(note, journaled)
+		}
 		result = result && applied
 		if applied && e.via.noSave {
 			s.hear(made)
@@ -31,7 +44,7 @@ func (e *Enforcer) change(work func(*core.Txn) bool, notify bool) (bool, error) 
 }
 
 // planAndStore makes a call's writes, and queues its notices.
-func (e *Enforcer) planAndStore(state *core.State, work func(*core.Txn) bool, notify bool) (*change.Plan, change.Outcome, error) {
+func (e *Enforcer) planAndStore(state *core.State, work func(*core.Txn) bool, notify bool, note *hook.Note) (*change.Plan, change.Outcome, error) {
 	s, w := e.shared(), e.wiring()
 	to := storage{w.adapter, e.via.ctx, e.via.atomic}
 	var can change.Abilities
@@ -44,6 +57,10 @@ func (e *Enforcer) planAndStore(state *core.State, work func(*core.Txn) bool, no
 	plan, err := change.New(state, can, work)
 	if err != nil {
 		return nil, change.Outcome{}, err
+	}
+	if note != nil {
+		note.Notices = plan.MostNotices()
+		to.ctx = hook.WithNote(to.context(), note)
 	}
 	var stored change.Stored
 	if can.Has(change.Stores) {

@@ -89,12 +89,13 @@ func (e *Enforcer) InitWithAdapter(modelPath string, adapter persist.Adapter) er
 // enforcer keeps its model, rules and adapter.
 func (e *Enforcer) InitWithModelAndAdapter(m model.Model, adapter persist.Adapter) error {
 	s, began := e.shared(), status.Now()
+	how, started := loading{note: noteForLoad(adapter)}, clock()
 	err := s.setModel(m, func(l *core.Loader) error {
 		l.Done = func() { s.filtered.Store(isFiltered(adapter)) }
 		if adapter == nil || isFiltered(adapter) {
 			return loadRules(l, m)
 		}
-		return e.fetch(l, adapter, loading{})
+		return e.fetch(l, adapter, how)
 	})
 	if err != nil {
 		return err
@@ -102,6 +103,7 @@ func (e *Enforcer) InitWithModelAndAdapter(m model.Model, adapter persist.Adapte
 	e.SetAdapter(adapter)
 	_ = s.inTurn(e.via.ctx, func() error {
 		s.reloads.filters, s.reloads.whole = nil, !isFiltered(adapter)
+		s.placeLoad(how, started, nil)
 		if adapter != nil && s.reloads.whole {
 			s.noteLoad(began, false, nil)
 		}

@@ -27,6 +27,8 @@ type loading struct {
 	automatic, insist bool
 	// stamp is what an automatic reload saw of the file, a while ago.
 	stamp stored.Stamp
+	// note is set if the adapter keeps a journal.
+	note *hook.Note
 }
 
 var errFileChanging = fault.New(fault.Storage, "the policy file is still being written")
@@ -100,6 +102,11 @@ func (e *Enforcer) fetchPart(l *core.Loader, adapter persist.Adapter, how loadin
 	if isOurs { // another's context methods may be ours, promoted past its own LoadPolicy
 		from.ctx = ctx
 	}
+	// A load that is given up goes on, so it has a note of its own.
+	note := &hook.Note{}
+	if how.note != nil {
+		from.ctx = hook.WithNote(ctx, note)
+	}
 	done := make(chan error, 1)
 	go func() {
 		defer func() {
@@ -111,6 +118,9 @@ func (e *Enforcer) fetchPart(l *core.Loader, adapter persist.Adapter, how loadin
 	}()
 	select {
 	case err := <-done:
+		if how.note != nil && how.note.Head == nil { // of several parts, the first has the oldest
+			how.note.Head = note.Head
+		}
 		if err == nil {
 			return loadRules(l, m)
 		}

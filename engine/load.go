@@ -46,7 +46,10 @@ func (e *Enforcer) load(how loading) error {
 	entry := s.wiring.Load().before(log.EventLoadPolicy)
 	logs := false
 	err := s.inTurn(e.via.ctx, func() error {
+		how.note = noteForLoad(e.GetAdapter())
+		started := clock()
 		err := e.loadInTurn(how)
+		s.placeLoad(how, started, err)
 		logs = s.loaded(how, err)
 		return err
 	})

@@ -109,6 +109,7 @@ func (s *shared) begin() (end func(commit bool) error) {
 		err := s.inTurn(context.Background(), func() error {
 			defer resume(!commit)
 			s.transactions = slices.DeleteFunc(s.transactions, func(open *transaction) bool { return open == t })
+			s.endInJournal(commit)
 			if commit {
 				return nil
 			}

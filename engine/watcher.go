@@ -38,12 +38,12 @@ func (e *Enforcer) SetWatcher(watcher persist.Watcher) error {
 	if ok {
 		ours.OnQuiet(e.shared().noteQuiet)
 	}
-	attached := ok && ours.Attach(watcher, hooks{e}.Reload)
+	attached := ok && ours.Attach(watcher, e.heardNotice)
 	_, isEx := watcher.(persist.WatcherEx)
 	if watcher == nil || attached || isEx {
 		return nil
 	}
-	return watcher.SetUpdateCallback(func(string) { _ = e.reload(true) }) // it logs its error
+	return watcher.SetUpdateCallback(func(string) { _ = e.heardNotice() }) // it logs its error
 }
 
 func abilitiesOf(watcher persist.Watcher) change.Abilities {

@@ -25,6 +25,7 @@ type extras struct {
 	turn         chan struct{}
 	transactions []*transaction
 	reloads      reloads
+	following    following
 
 	// view is the latest model from GetModel. watched has earlier ones too, and the one that the rules came in.
 	view              atomic.Pointer[liveModel]
@@ -56,6 +57,9 @@ type route struct {
 	noSave, noNotices bool
 	// atomic is a Transaction's commit: it is stored even with auto-save off, and never outside a transaction.
 	atomic bool
+	// actor and reason go in the journal's entries, and revision, if it is set, gets the latest one's.
+	actor, reason string
+	revision      *atomic.Int64
 }
 
 func (e *Enforcer) wiring() *wiring { return e.shared().wiring.Load() }

@@ -53,6 +53,7 @@ type table struct {
 	name         string
 	filtered     atomic.Bool
 	layout       atomic.Pointer[layout]
+	journal      atomic.Pointer[journalTable]
 	transactions reentrant.Mutex
 }
 

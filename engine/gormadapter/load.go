@@ -17,7 +17,7 @@ func (a *Adapter) LoadPolicy(m model.Model) error { return a.LoadPolicyCtx(conte
 
 // LoadPolicyCtx is LoadPolicy with a context.
 func (a *Adapter) LoadPolicyCtx(ctx context.Context, m model.Model) error {
-	return a.load(a.db.WithContext(ctx), m, nil)
+	return a.inSnapshot(ctx, func(db *gorm.DB) error { return a.load(db, m, nil) })
 }
 
 // LoadFilteredPolicy adds the rules that match filter to m. The filter is a
@@ -28,23 +28,32 @@ func (a *Adapter) LoadFilteredPolicy(m model.Model, filter any) error {
 
 // LoadFilteredPolicyCtx is LoadFilteredPolicy with a context.
 func (a *Adapter) LoadFilteredPolicyCtx(ctx context.Context, m model.Model, filter any) error {
-	var filters []Filter
+	filters, whole, err := filtersOf(filter)
+	switch {
+	case err != nil:
+		return err
+	case whole:
+		return a.LoadPolicyCtx(ctx, m)
+	}
+	return a.inSnapshot(ctx, func(db *gorm.DB) error { return a.load(narrow(db, filters), m, anyOf(filters)) })
+}
+
+// filtersOf reads the filter of a load, which may stand for the whole table.
+func filtersOf(filter any) (filters []Filter, whole bool, err error) {
 	switch f := filter.(type) {
 	case nil:
-		return a.LoadPolicyCtx(ctx, m)
+		return nil, true, nil
 	case Filter:
-		filters = []Filter{f}
+		return []Filter{f}, false, nil
 	case *Filter:
 		if f == nil {
-			return a.LoadPolicyCtx(ctx, m)
+			return nil, true, nil
 		}
-		filters = []Filter{*f}
+		return []Filter{*f}, false, nil
 	case []Filter:
-		filters = f
-	default:
-		return fault.New(fault.Argument, fmt.Sprintf("invalid filter type %T: a table takes a gormadapter.Filter", filter))
+		return f, false, nil
 	}
-	return a.load(narrow(a.db.WithContext(ctx), filters), m, anyOf(filters))
+	return nil, false, fault.New(fault.Argument, fmt.Sprintf("invalid filter type %T: a table takes a gormadapter.Filter", filter))
 }
 
 // IsFiltered reports whether the last load that succeeded had a filter.

@@ -73,7 +73,7 @@ func (a *Adapter) attempt(ctx context.Context, change func(writer) error) (unsur
 	}
 	w, err := t.adapter.writer()
 	if err == nil {
-		err = change(w)
+		err = t.adapter.journaled(w, t.savepoint != "", change)
 	}
 	if err != nil {
 		return false, a.failure(err)

@@ -11,6 +11,7 @@ import (
 	"gorm.io/gorm/clause"
 
 	"github.com/polyperm/polyperm/internal/fault"
+	"github.com/polyperm/polyperm/internal/journal"
 	"github.com/polyperm/polyperm/internal/ruletable"
 )
 
@@ -26,6 +27,8 @@ type writer struct {
 	// again is set when a commit was not confirmed, so that the change may be stored already.
 	again bool
 	beat  func()
+	// made collects the changes for the journal, if there is one.
+	made *[]journal.Change
 }
 
 func (w writer) exec(statement string, args ...any) error {
@@ -103,6 +106,7 @@ func (w writer) addMissing(rules []rule, ids map[string][]any) (int, error) {
 			return 0, err
 		}
 	}
+	w.record(journal.Add, missing, nil)
 	return len(missing), w.confirm(missing)
 }
 
@@ -172,11 +176,15 @@ func (w writer) remove(rules []rule) (count int, err error) {
 		return 0, err
 	}
 	var ids []any
-	for _, held := range found {
-		ids = append(ids, held...)
-		count += min(len(held), 1)
+	var removed []rule
+	for _, r := range rules {
+		if key := r.key(); found[key] != nil {
+			ids, removed = append(ids, found[key]...), append(removed, r)
+			delete(found, key)
+		}
 	}
-	return count, w.delete(ids)
+	w.record(journal.Remove, removed, nil)
+	return len(removed), w.delete(ids)
 }
 
 // removeMatching removes the rules whose fields from the given one on are values, and returns them.
@@ -203,6 +211,7 @@ func (w writer) removeMatching(ptype string, from int, values []string) ([][]str
 	if err != nil {
 		return nil, err
 	}
+	w.record(journal.Remove, rulesOf(ptype, removed), nil)
 	return removed, w.delete(ids)
 }
 
@@ -214,6 +223,8 @@ func (w writer) replaceAll(rules []rule) error {
 	if err := w.clear(); err != nil {
 		return err
 	}
+	w.record(journal.Reload, nil, nil)
+	w.made = nil // that stands for all the rules
 	_, err := w.addMissing(rules, map[string][]any{})
 	return err
 }
@@ -258,15 +269,19 @@ func (w writer) update(before, after []rule) error {
 		delete(ids, r.key())
 	}
 	var moves []row
+	var dropped, left, come []rule
 	for i, r := range after {
 		switch {
 		case places[i] == nil:
 		case ids[r.key()] != nil:
-			surplus = append(surplus, places[i])
+			surplus, dropped = append(surplus, places[i]), append(dropped, before[i])
 		default:
 			moves, ids[r.key()] = append(moves, row{id: places[i], rule: r}), []any{places[i]}
+			left, come = append(left, before[i]), append(come, r)
 		}
 	}
+	w.record(journal.Remove, dropped, nil)
+	w.record(journal.Update, come, left)
 	if err := w.delete(surplus); err != nil {
 		return err
 	}

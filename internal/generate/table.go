@@ -17,6 +17,7 @@ var table = slices.Concat(
 	conditionRows,
 	reviewRows,
 	boundaryRows,
+	journalRows,
 )
 
 // row describes one operation. Its parameters, results and doc comment are read from the Go method of that name.

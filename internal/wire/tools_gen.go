@@ -25,4 +25,8 @@ var toolOperations = []operation{
 	{"CheckFrom", read, serveCheckFrom},
 	{"CheckText", static, serveCheckText},
 	{"ImportRules", load, serveImportRules},
+	{"JournalSQL", static, serveJournalSQL},
+	{"JournalEntry", static, serveJournalEntry},
+	{"Follow", load, serveFollow},
+	{"PlanWithin", read, servePlanWithin},
 }

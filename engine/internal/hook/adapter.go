@@ -16,6 +16,8 @@ type Adapter interface {
 	// Abandon is called when a call has gone silent, after its context is cancelled. The
 	// adapter stops trusting its pooled connections.
 	Abandon()
+	// Journal is nil unless the adapter keeps one.
+	Journal() Journal
 }
 
 // AdapterPort holds what one adapter offers. Embed it through an unexported alias.
