@@ -1,6 +1,7 @@
 // The public API. node.ts and browser.ts add what each platform needs.
 export type { ConditionJSON, ConditionNode } from "./conditions/form.js";
 export { Effect, type Effector, type EffectorStream } from "./effect.js";
+export type { NumberedChange } from "./enforcer/change.js";
 export {
   CachedEnforcer,
   Enforcer,

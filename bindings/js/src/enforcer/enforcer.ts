@@ -6,10 +6,10 @@ import type { Adapter } from "../persist/types.js";
 import type { Loose } from "../request.js";
 import { pauseIfDue } from "../wasm/collector.js";
 import { init, isReady } from "../wasm/loader.js";
-import { RbacApi } from "./rbac.js";
+import { FollowingApi } from "./following.js";
 
 /** Decides requests by a model and its rules. `newEnforcer` makes one that is ready. */
-export class Enforcer extends RbacApi {
+export class Enforcer extends FollowingApi {
   async initWithFile(modelPath: string, policyPath: string, lazyLoad = false): Promise<void> {
     await this.initWithAdapter(modelPath, new FileAdapter(policyPath, this.fs), lazyLoad);
   }

@@ -2,10 +2,11 @@ import { PolypermError } from "../errors.js";
 import { Model } from "../model/model.js";
 import { addRows, rowsOf, setReader, tablesOf } from "../model/rows.js";
 import { isStall, later, patiently, showsProgress } from "../persist/patience.js";
+import type { SQLAdapter } from "../persist/sql-adapter.js";
 import { FileAdapter, holdsText, type PolicyText } from "../persist/text-adapters.js";
 import type { Adapter, FilteredAdapter } from "../persist/types.js";
 import type { Loose } from "../request.js";
-import { RoleGraphApi } from "./role-graph.js";
+import { keepsJournal, PlaceApi } from "./place.js";
 
 /** @internal The engine's decisions on reloading. Times are in milliseconds. */
 export interface ReloadRule {
@@ -29,7 +30,7 @@ interface AutoLoad {
 const LONGEST_TIMER = 2 ** 31 - 1;
 
 /** Loads, and the reloads that a watcher or a timer causes. */
-export abstract class LoadingApi extends RoleGraphApi {
+export abstract class LoadingApi extends PlaceApi {
   protected adapter: Adapter | undefined;
   /** @internal Whether memory holds a part of the policy. The adapter forgets that at a load which the engine then refuses. */
   private partial = false;
@@ -151,6 +152,11 @@ export abstract class LoadingApi extends RoleGraphApi {
     }
   }
 
+  /** @internal */
+  protected heldTests(): unknown {
+    return this.loadedFilters === "none" ? null : (this.adapter as SQLAdapter).testsOf(this.loadedFilters);
+  }
+
   /** @internal The timer does not keep alive an enforcer that nobody uses. */
   protected retryLater(): void {
     const enforcer = new WeakRef(this);
@@ -196,9 +202,15 @@ export abstract class LoadingApi extends RoleGraphApi {
       if (!keep) this.dropModelEdits();
       const rule = this.reloadRule(!!attempt && known !== "none" && known.length === 0 && this.isFiltered());
       if (rule.skip) return;
-      await this.notingLoad(keep, async () => {
+      const take = async (): Promise<object> => {
         const fetched = await this.fetchPolicy(adapter, filters, rule, attempt);
         await (fetched instanceof Model ? this.applyModel(fetched, keep) : this.applyText(fetched));
+        return fetched;
+      };
+      // Entries are made again on the newer rules of an incremental load.
+      const places = keepsJournal(adapter) && !keep;
+      await this.notingLoad(keep, async () => {
+        await (places ? this.placingLoad(attempt !== undefined, take) : take());
       });
       this.partial = filters.length > 0 && (adapter.isFiltered?.() ?? true);
       if (keep) {

@@ -2,6 +2,7 @@ import { PolypermError } from "../errors.js";
 import { abilitiesOf, announce, type Call, EXACT_NOTICES, type Write, Writer } from "../persist/auto-save.js";
 import { mayBeStored, patiently, showsProgress } from "../persist/patience.js";
 import type { Listening } from "../persist/redis-watcher.js";
+import type { Note } from "../persist/sql-journal.js";
 import { FileAdapter } from "../persist/text-adapters.js";
 import type { Change, Watcher, WatcherEx } from "../persist/types.js";
 import { LoadingApi } from "./loading.js";
@@ -20,7 +21,7 @@ export abstract class StorageApi extends LoadingApi {
   setWatcher(watcher: Watcher): void {
     this.watcher = watcher;
     // Watchers ignore their callback's promise, so this one never rejects.
-    watcher.setUpdateCallback(() => this.reloadByRule(true));
+    watcher.setUpdateCallback(() => this.hearNotice());
     (watcher as Partial<Listening>).onQuiet?.((since, until) => {
       if (this.noteQuiet(since, until)) this.retryLater();
     });
@@ -56,7 +57,17 @@ export abstract class StorageApi extends LoadingApi {
   }
 
   /** @internal Makes a change of rules, in storage and in memory, and tells the watcher. */
-  protected async change(operation: string, ...args: unknown[]): Promise<boolean> {
+  protected change(operation: string, ...args: unknown[]): Promise<boolean> {
+    return this.changeWith({}, operation, args);
+  }
+
+  /** @internal A watcher's callback. */
+  protected hearNotice(): Promise<boolean> {
+    return this.reloadByRule(true);
+  }
+
+  /** @internal Like `change`, with a note for an adapter that keeps a journal. */
+  protected async changeWith(note: Note, operation: string, args: unknown[]): Promise<boolean> {
     const own = args.map(copy);
     const notices: Call[] = [];
     let result: boolean;
@@ -65,7 +76,7 @@ export abstract class StorageApi extends LoadingApi {
         const can = this.storageAbilities();
         return can.length === 0 && !addsWhatIsNew(operation)
           ? this.commitChange<boolean>(operation, own)
-          : this.runPlan([can, operation, ...own], notices);
+          : this.runPlan([can, operation, ...own], notices, note);
       });
     } catch (error) {
       await this.notify(notices).catch(() => {}); // The first failure is the one to report.
@@ -93,13 +104,16 @@ export abstract class StorageApi extends LoadingApi {
   private async runPlan(
     call: [can: string[], operation: string, ...args: unknown[]],
     notices: Call[],
+    note: Note,
   ): Promise<boolean> {
     const writer = new Writer(this.adapter);
     // With nothing to wait for, the change is in force before the caller goes on.
     const plan = this.session.change<Plan>("Plan", call, true);
     const [ticket, steps, writes] = plan instanceof Promise ? await plan : plan;
+    note.since = this.readsSince;
+    if (call[0].includes("Update")) note.notices = this.watcherEx ? steps.length : 1;
     try {
-      if (steps.length > 0) await writer.apply(steps, this.reloadRule().patience);
+      if (steps.length > 0) await writer.apply(steps, this.reloadRule().patience, note);
       else if (writes.length > 0) await writer.write(writes);
     } catch (error) {
       if (mayBeStored(error)) this.retryLater();
@@ -107,7 +121,9 @@ export abstract class StorageApi extends LoadingApi {
       throw error;
     }
     // In a turn there is no other plan, so the ticket holds.
-    const [result, changed, due] = await this.commitChange<Outcome>("Commit", [ticket, writer.written, writer.counts]);
+    const commit = () => this.commitChange<Outcome>("Commit", [ticket, writer.written, writer.counts]);
+    if (writer.counts === null) note.head = undefined; // What an earlier try noted was rolled back.
+    const [result, changed, due] = await (note.head === undefined ? commit() : this.inOrder(note, commit));
     notices.push(...due);
     return addsWhatIsNew(call[1]) ? changed : result;
   }
@@ -127,10 +143,10 @@ export abstract class StorageApi extends LoadingApi {
   }
 }
 
-/** As in node-casbin, these give false if no rule is new. */
-const addsWhatIsNew = (operation: string): boolean => operation.endsWith("PoliciesEx");
+/** @internal As in node-casbin, these give false if no rule is new. */
+export const addsWhatIsNew = (operation: string): boolean => operation.endsWith("PoliciesEx");
 
-/** A change may wait its turn, and the caller may reuse its arrays meanwhile. */
-function copy(arg: unknown): unknown {
+/** @internal A change may wait its turn, and the caller may reuse its arrays meanwhile. */
+export function copy(arg: unknown): unknown {
   return Array.isArray(arg) ? arg.map((item) => (Array.isArray(item) ? [...item] : item)) : arg;
 }

@@ -2,6 +2,7 @@
 import { messageOf } from "../errors.js";
 import type { Loose } from "../request.js";
 import { patiently } from "./patience.js";
+import type { Note } from "./sql-journal.js";
 import { NOT_IMPLEMENTED } from "./text-adapters.js";
 import type { Adapter, Change, WatcherEx } from "./types.js";
 
@@ -40,10 +41,10 @@ export class Writer {
 
   constructor(private readonly adapter: Adapter & Loose) {}
 
-  async apply(steps: Change[], patience: number): Promise<void> {
+  async apply(steps: Change[], patience: number, note: Note): Promise<void> {
     const { adapter } = this;
     if (decides(adapter)) {
-      this.counts = await patiently(adapter, adapter.applySteps(steps), patience);
+      this.counts = await patiently(adapter, adapter.applySteps(steps, note), patience);
     } else {
       await adapter.applyChanges(steps);
       this.written = true;

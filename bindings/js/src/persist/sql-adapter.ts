@@ -2,9 +2,10 @@ import { PolypermError } from "../errors.js";
 import type { Model } from "../model/model.js";
 import { addRows, type Row, rowsOf, tablesOf } from "../model/rows.js";
 import { type Dialect, dialects } from "./sql-dialects.js";
+import { type EntryRow, Journal, listen, type Note, snapshots } from "./sql-journal.js";
 import { Catalog, type Layout } from "./sql-layout.js";
 import { isConflict, Link, Unconfirmed } from "./sql-link.js";
-import { type Condition, type DataSourceLike, keyOf, RuleTable, type StoredRule } from "./sql-table.js";
+import { type Condition, type DataSourceLike, keyOf, type Queryable, RuleTable, type StoredRule } from "./sql-table.js";
 import type { BatchAdapter, Change, FilteredAdapter, TransactionalAdapter, UpdatableAdapter } from "./types.js";
 
 /** One step of a call. With `strict`, an addition is refused if any of its rules is stored. */
@@ -41,14 +42,34 @@ export class SQLAdapter implements BatchAdapter, UpdatableAdapter, FilteredAdapt
   private layout: Layout | undefined;
   /** @internal Once the table has been seen, its absence is an error and no reason to make an empty one. */
   private mayCreate: boolean;
+  /** @internal */
+  readonly keepsJournal: boolean;
+  /** @internal */
+  private readonly journalKeep: number | undefined;
+  /** @internal */
+  private readonly source: DataSourceLike;
+  /** @internal */
+  private journal: Journal | undefined;
   private filtered = false;
 
   /**
    * The table is "casbin_rule" by default, and is created at first use if it is missing. Its name may start with a
    * schema, and is otherwise in the data source's. `softDelete` names a column, a flag or a time, that marks the
    * rows to be ignored as deleted.
+   *
+   * With `journal`, each change also writes a numbered entry to a second table, for enforcers to `follow`. The newest
+   * `journalKeep` entries (100,000) are kept.
    */
-  constructor(source: DataSourceLike, options: { table?: string; createTable?: boolean; softDelete?: string } = {}) {
+  constructor(
+    source: DataSourceLike,
+    options: {
+      table?: string;
+      createTable?: boolean;
+      softDelete?: string;
+      journal?: boolean;
+      journalKeep?: number;
+    } = {},
+  ) {
     const type = source?.options?.type;
     if (!Object.hasOwn(dialects, type)) {
       throw new PolypermError(
@@ -59,6 +80,13 @@ export class SQLAdapter implements BatchAdapter, UpdatableAdapter, FilteredAdapt
     if (options.softDelete !== undefined && typeof options.softDelete !== "string") {
       throw new PolypermError("argument", "softDelete is the name of a column");
     }
+    const { journal = false, journalKeep } = options;
+    if (journalKeep !== undefined && !(Number.isSafeInteger(journalKeep) && journalKeep > 0)) {
+      throw new PolypermError("argument", "journalKeep is a number of entries from 1");
+    }
+    this.source = source;
+    this.keepsJournal = Boolean(journal);
+    this.journalKeep = journalKeep;
     this.dialect = dialects[type] as Dialect;
     this.catalog = new Catalog(source, this.dialect, options.table ?? "casbin_rule", options.softDelete);
     this.link = new Link(source, this.dialect, () => this.progress++);
@@ -72,15 +100,7 @@ export class SQLAdapter implements BatchAdapter, UpdatableAdapter, FilteredAdapt
 
   /** Loads the rows that pass the filter, or any filter of a list. */
   async loadFilteredPolicy(model: Model, filter: SQLFilter | SQLFilter[]): Promise<void> {
-    const condition = (one: SQLFilter): Condition =>
-      Object.fromEntries(
-        Object.entries(one).map(([column, values]) => {
-          const list = [values].flat();
-          if (list.length > 0 && list.every((value) => typeof value === "string")) return [column, list];
-          throw new PolypermError("argument", `the filter's ${column} must be a string, or a list of one or more`);
-        }),
-      );
-    await this.load(model, [filter].flat().map(condition));
+    await this.load(model, [filter].flat().map(conditionOf));
     this.filtered = true;
   }
 
@@ -93,6 +113,7 @@ export class SQLAdapter implements BatchAdapter, UpdatableAdapter, FilteredAdapt
     await this.transact(async (table) => {
       await table.clear();
       await table.insert(rows);
+      table.made.push({ kind: "reload" });
     });
     return true;
   }
@@ -126,13 +147,46 @@ export class SQLAdapter implements BatchAdapter, UpdatableAdapter, FilteredAdapt
   }
 
   /** @internal Makes all steps of a call. Gives how many rules each changed, or null if the table refuses the call. */
-  async applySteps(steps: (Change & { strict: boolean })[]): Promise<number[] | null> {
-    try {
-      return await this.make(steps);
-    } catch (error) {
-      if (error instanceof Refused) return null;
-      throw error;
-    }
+  applySteps(steps: (Change & { strict: boolean })[], note: Note = {}): Promise<number[] | null> {
+    return this.make(steps, note).catch(nullIfRefused);
+  }
+
+  /** @internal Like `applySteps`, in a transaction of the program's own. */
+  async applyWithin(runner: Queryable, steps: Step[], note: Note): Promise<number[] | null> {
+    await this.prepare();
+    const making = this.link.join(runner, async (db) => {
+      const table = await this.open(db, true);
+      const counts: number[] = [];
+      for (const step of steps) counts.push(await this.step(table, step));
+      // The transaction may have an old snapshot, and find nothing to remove. Only an entry shows that.
+      await this.journal?.append(db, table.made, note, true);
+      return counts;
+    });
+    return making.catch((error: unknown) => {
+      if (!(error instanceof Refused)) this.layout = undefined; // The table may have been altered.
+      return nullIfRefused(error);
+    });
+  }
+
+  /** @internal Gives nothing while the rows might be those of an open transaction. */
+  async readJournal(revision: number): Promise<EntryRow[] | undefined> {
+    await this.prepare();
+    return this.link.connection(async (db, runner) =>
+      this.link.isShared(runner) ? undefined : this.journal?.since(db, revision),
+    );
+  }
+
+  /** @internal Passes on the database's notifications, if it has any, until `stop` or a failure. */
+  async listen(wake: () => void, stop: AbortSignal): Promise<void> {
+    await this.prepare();
+    if (this.journal?.sql.listen && !stop.aborted) await listen(this.source, this.journal.sql.listen, wake, stop);
+  }
+
+  /** @internal Filters as the engine takes them: for each, the number of each column, and then its values. */
+  testsOf(filters: unknown[]): unknown[] {
+    const number = (column: string): number => (column === "ptype" ? 0 : Number(column.slice(1)) + 1);
+    const conditions = (filters.flat() as SQLFilter[]).map(conditionOf);
+    return conditions.map((one) => Object.entries(one).flatMap(([column, values]) => [number(column), values]));
   }
 
   /** @internal */
@@ -141,15 +195,19 @@ export class SQLAdapter implements BatchAdapter, UpdatableAdapter, FilteredAdapt
   }
 
   /** @internal */
-  private async make(steps: Step[]): Promise<number[]> {
+  private async make(steps: Step[], note: Note = {}): Promise<number[]> {
     let counts: number[] = [];
     const repeatable = !steps.some(({ old = [], rules = [] }) => overlap(old, rules));
-    await this.transact(async (table) => {
-      const made: number[] = [];
-      for (const step of steps) made.push(await this.step(table, step));
-      // The first try may have done the work.
-      counts = table.again ? made.map((count, i) => Math.max(count, counts[i] ?? 0)) : made;
-    }, repeatable);
+    await this.transact(
+      async (table) => {
+        const made: number[] = [];
+        for (const step of steps) made.push(await this.step(table, step));
+        // The first try may have done the work.
+        counts = table.again ? made.map((count, i) => Math.max(count, counts[i] ?? 0)) : made;
+      },
+      repeatable,
+      note,
+    );
     return counts;
   }
 
@@ -167,11 +225,18 @@ export class SQLAdapter implements BatchAdapter, UpdatableAdapter, FilteredAdapt
    * @internal The way of every change to the table. If the answer to COMMIT is lost, a repeatable change, which does
    * no harm if done twice, gets one more try.
    */
-  private async transact(change: (table: RuleTable) => Promise<void>, repeatable = true): Promise<void> {
+  private async transact(
+    change: (table: RuleTable) => Promise<void>,
+    repeatable = true,
+    note: Note = {},
+  ): Promise<void> {
     const outlast = async (again: boolean): Promise<void> => {
       for (let attempts = 1; ; attempts++) {
         try {
-          return await this.use(true, (table) => change(Object.assign(table, { again })));
+          return await this.use(true, async (table) => {
+            await change(Object.assign(table, { again }));
+            await this.journal?.append(table.db, table.made, note);
+          });
         } catch (error) {
           if (!(error instanceof Refused)) this.layout = undefined; // The table may have been altered.
           if (attempts === MOST_ATTEMPTS || !isConflict(error)) throw error;
@@ -190,20 +255,36 @@ export class SQLAdapter implements BatchAdapter, UpdatableAdapter, FilteredAdapt
 
   /** @internal Runs a task in a transaction, under the table's write lock if it writes. */
   private async use<T>(writes: boolean, task: (table: RuleTable) => Promise<T>): Promise<T> {
-    if (this.mayCreate) await this.link.connection((db) => this.catalog.create(db));
+    await this.prepare();
+    const work = async (db: Queryable): Promise<T> => task(await this.open(db, writes));
+    return this.keepsJournal ? this.link.transactionApart(writes, work) : this.link.transaction(writes, work);
+  }
+
+  /** @internal Creates what is missing, at first use. */
+  private async prepare(): Promise<void> {
+    const { mayCreate, catalog } = this;
+    if (mayCreate) await this.link.connection((db) => catalog.create(db));
+    if (this.keepsJournal) {
+      this.journal ??= await this.link.connection((db) =>
+        Journal.open(db, this.dialect, catalog.journalNames, this.journalKeep, mayCreate),
+      );
+    }
     this.mayCreate = false;
-    return this.link.transaction(writes, async (db) => {
-      if (writes) await db.query(this.dialect.lock.replace("{table}", () => this.catalog.table));
-      // A load looks again, since a column that was added would be left out of the rules.
-      const layout = (writes && this.layout) || (await this.catalog.describe(db));
-      this.layout = layout;
-      return task(new RuleTable(db, this.dialect, layout, writes));
-    });
+  }
+
+  /** @internal The table in a transaction, with the write lock taken if that writes. */
+  private async open(db: Queryable, writes: boolean): Promise<RuleTable> {
+    if (writes) await db.query(this.dialect.lock.replace("{table}", () => this.catalog.table));
+    // A load looks again, since a column that was added would be left out of the rules.
+    const layout = (writes && this.layout) || (await this.catalog.describe(db));
+    this.layout = layout;
+    return new RuleTable(db, this.dialect, layout, writes);
   }
 
   /** @internal */
   private async load(model: Model, conditions: Condition[]): Promise<void> {
     const [stored, columns] = await this.use(false, async (table) => {
+      if (this.journal) snapshots.set(model, await this.journal.head(table.db));
       return [await table.select(conditions), table.layout.columns.size - 1] as const;
     });
     const widths = new Map(tablesOf(model).map(([ptype, { value }]) => [ptype, value.split(",").length]));
@@ -237,6 +318,7 @@ export class SQLAdapter implements BatchAdapter, UpdatableAdapter, FilteredAdapt
     if (strict && !table.again && twin !== undefined) throw new Refused(twin, "is in the table already");
     const missing = distinct(rows).filter((row) => !stored.has(keyOf(row)));
     await table.insert(missing);
+    table.record("add", missing);
     return missing.length;
   }
 
@@ -244,6 +326,10 @@ export class SQLAdapter implements BatchAdapter, UpdatableAdapter, FilteredAdapt
   private async remove(table: RuleTable, rows: string[][]): Promise<number> {
     const stored = await this.find(table, rows, []);
     await table.remove([...stored.values()].flat());
+    table.record(
+      "remove",
+      distinct(rows).filter((row) => stored.has(keyOf(row))),
+    );
     return stored.size;
   }
 
@@ -254,7 +340,9 @@ export class SQLAdapter implements BatchAdapter, UpdatableAdapter, FilteredAdapt
     if (fieldIndex >= 0 && !Object.keys(condition).every((column) => table.layout.columns.has(column))) return 0;
     const stored = await table.select([condition]);
     await table.remove(stored);
-    return distinct(stored.map(({ fields }) => fields)).length;
+    const removed = distinct(stored.map(({ fields }) => [ptype, ...fields]));
+    table.record("remove", removed);
+    return removed.length;
   }
 
   /** @internal A rule keeps its row, and so its place in the order. */
@@ -279,8 +367,24 @@ export class SQLAdapter implements BatchAdapter, UpdatableAdapter, FilteredAdapt
     }
     for (const [i, row] of rows.entries()) await table.update(places[i]?.[0]?.id, row);
     await table.confirm(rows);
+    table.record("update", rows, old);
     return rows.length;
   }
+}
+
+function conditionOf(filter: SQLFilter): Condition {
+  return Object.fromEntries(
+    Object.entries(filter).map(([column, values]) => {
+      const list = [values].flat();
+      if (list.length > 0 && list.every((value) => typeof value === "string")) return [column, list];
+      throw new PolypermError("argument", `the filter's ${column} must be a string, or a list of one or more`);
+    }),
+  );
+}
+
+function nullIfRefused(error: unknown): null {
+  if (error instanceof Refused) return null;
+  throw error;
 }
 
 function distinct(rows: string[][]): string[][] {

@@ -48,6 +48,12 @@ export class Catalog {
     this.bare = parts.at(-1) as string;
   }
 
+  /** The quoted names of this table and of its journal, and the journal's without a schema. */
+  get journalNames(): { rules: string; journal: string; bare: string } {
+    const bare = this.escape(`${this.bare}_journal`);
+    return { rules: this.table, journal: this.schema === null ? bare : `${this.escape(this.schema)}.${bare}`, bare };
+  }
+
   /** Creates the table if there is none. It has no unique index, which would limit a rule's length. */
   async create(db: Queryable): Promise<void> {
     if ((await this.ask(db, this.dialect.columns)).length > 0) return;

@@ -7,6 +7,7 @@ import type { DataSourceLike, Queryable } from "./sql-table.js";
 
 /** The part of a TypeORM QueryRunner that is used. */
 interface Runner extends Queryable {
+  isTransactionActive?: boolean;
   connect(): Promise<Loose>;
   startTransaction(isolation?: string): Promise<void>;
   commitTransaction(): Promise<void>;
@@ -32,6 +33,13 @@ export function isConflict(error: Loose): boolean {
 const sqliteTurns = new WeakMap<DataSourceLike, Turns>();
 
 const PROBE_MILLISECONDS = 3000;
+const APART_MILLISECONDS = 15_000;
+
+class Shared extends PolypermError {
+  constructor() {
+    super("storage", "a transaction is open on SQLite's one connection: to change rules in it, use within");
+  }
+}
 
 /** @internal */
 export class Link {
@@ -47,9 +55,22 @@ export class Link {
     private readonly beat: () => void,
   ) {}
 
+  /** Like `transaction`, but waits for one of the program's own on SQLite's one connection, which it would join. */
+  async transactionApart<T>(writes: boolean, task: (db: Queryable) => Promise<T>): Promise<T> {
+    for (const deadline = performance.now() + APART_MILLISECONDS; ; ) {
+      try {
+        return await this.transaction(writes, task, true);
+      } catch (error) {
+        if (!(error instanceof Shared) || performance.now() > deadline) throw error;
+      }
+      await new Promise((resolve) => setTimeout(resolve, 5));
+    }
+  }
+
   /** Runs statements in one transaction. One that only reads sees a single snapshot. */
-  transaction<T>(writes: boolean, task: (db: Queryable) => Promise<T>): Promise<T> {
+  transaction<T>(writes: boolean, task: (db: Queryable) => Promise<T>, apart = false): Promise<T> {
     return this.connection(async (db, runner) => {
+      if (apart && this.isShared(runner)) throw new Shared();
       if (runner.startTransaction === undefined) return this.source.transaction(task);
       const { isolation, limitIdling, allowIdling } = this.dialect;
       let committing = false;
@@ -75,6 +96,29 @@ export class Link {
     const turns = sqliteTurns.get(this.source) ?? new Turns();
     sqliteTurns.set(this.source, turns);
     return turns.take(() => this.borrow(task));
+  }
+
+  /** Whether the program has a transaction open on SQLite's one connection. Ask in a `connection`. */
+  isShared(runner: Runner): boolean {
+    return this.dialect.family === "sqlite" && runner.isTransactionActive === true;
+  }
+
+  /** Runs statements in a transaction of the program's own, whole or not at all. */
+  join<T>(runner: Queryable, task: (db: Queryable) => Promise<T>): Promise<T> {
+    const run = async (): Promise<T> => {
+      await runner.query("SAVEPOINT polyperm");
+      try {
+        const result = await task(runner);
+        await runner.query("RELEASE SAVEPOINT polyperm");
+        return result;
+      } catch (error) {
+        // The whole transaction is void if these fail.
+        await runner.query("ROLLBACK TO SAVEPOINT polyperm").catch(ignore);
+        await runner.query("RELEASE SAVEPOINT polyperm").catch(ignore);
+        throw error;
+      }
+    };
+    return this.dialect.family === "sqlite" ? this.connection(run) : run();
   }
 
   /** Makes the calls in flight fail, and drops the pool's other silent connections before the next one. */

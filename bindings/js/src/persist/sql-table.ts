@@ -2,6 +2,7 @@
 import { messageOf, PolypermError } from "../errors.js";
 import type { Loose } from "../request.js";
 import type { Dialect } from "./sql-dialects.js";
+import type { Made } from "./sql-journal.js";
 import type { Layout } from "./sql-layout.js";
 
 /** Runs one statement. */
@@ -49,6 +50,8 @@ export function keyOf(row: readonly string[]): string {
 export class RuleTable {
   /** Set when a commit was not confirmed, so that the change may be stored already. */
   again = false;
+  /** What has been done to the table, for the journal. */
+  readonly made: Made[] = [];
   private readonly names: string[];
 
   constructor(
@@ -155,6 +158,12 @@ export class RuleTable {
       await this.db.query(`DELETE ${from} AND id <= ${this.bind([], [last.id])}`, [last.id]);
     }
     await this.db.query(`DELETE ${from}`);
+  }
+
+  /** Notes rules of one type. */
+  record(kind: Made["kind"], rows: string[][], old: string[][] = []): void {
+    const fields = (row: string[]): string[] => trimmed(row.slice(1));
+    if (rows[0]) this.made.push({ kind, ptype: rows[0][0] as string, rules: rows.map(fields), old: old.map(fields) });
   }
 
   /** A value for each column. A rule that the table would cut short is refused. */

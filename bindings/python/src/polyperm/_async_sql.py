@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+import threading
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from ._model import Model
@@ -28,6 +29,10 @@ class AsyncSQLAdapter(AsyncAdapter, AsyncBatchAdapter, AsyncFilteredAdapter, Asy
         inspect.signature(SQLAdapter).bind(engine, table, **options)  # Refuses a misspelt option now.
         self._runner = Runner(engine, table, options)
         self._starts_filtered = bool(options.get("filtered"))
+        self._keeps_journal = bool(options.get("journal"))
+        self._engine = engine
+        # The event loop on which the journal was last read.
+        self._loop: Any = None
 
     def is_filtered(self) -> bool:
         made = self._runner.adapter
@@ -68,6 +73,42 @@ class AsyncSQLAdapter(AsyncAdapter, AsyncBatchAdapter, AsyncFilteredAdapter, Asy
 
     async def _write(self, method: str, *arguments: Any) -> Any:
         return await self._runner.run(lambda adapter: getattr(adapter, method)(*arguments), writes=True)
+
+    async def _blocking_form(self) -> Any:
+        """The adapter whose methods are for `run_sync`."""
+        return self._runner.adapter or await self._runner.run(lambda adapter: adapter, writes=False)
+
+    async def _read_journal(self, revision: int) -> Any:
+        import asyncio
+
+        self._loop = asyncio.get_running_loop()
+        return await self._runner.run(lambda adapter: adapter._read_journal(revision), writes=False)
+
+    def _listen(self, wake: Callable[[], None], stop: threading.Event) -> bool:
+        """Blocks a thread of the enforcer's, while the event loop listens."""
+        import asyncio
+
+        from ._sql.listen import listen_on_loop
+
+        journal = self._runner.adapter and self._runner.adapter._journal
+        if journal is None or self._loop is None or not self._loop.is_running():
+            return not stop.wait(0.2)
+        listening = listen_on_loop(self._engine, journal.listen, journal.name, wake)
+        running = asyncio.run_coroutine_threadsafe(listening, self._loop)
+        while not running.done() and not stop.wait(0.2):
+            pass
+        running.cancel()
+        return running.result()
+
+    def _check_shareable(self) -> None:
+        from ._sql.journal import check_shareable
+
+        check_shareable(self._engine)
+
+    def _tests_of(self, filter: Any) -> list[Any]:
+        from .sql import SQLAdapter
+
+        return SQLAdapter._tests_of(filter)
 
     @property
     def _progress(self) -> int:

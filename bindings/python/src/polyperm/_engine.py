@@ -87,6 +87,9 @@ class Engine(Follower):
         # Whether the option anchorRegex has been set, or warned of.
         self.anchoring_settled = False
         self.on_reopen: Callable[[], None] | None = None
+        # Where the rules stand in the adapter's journal, as Follow gave it, and where they stood before the last fork.
+        self.place: Any = None
+        self._place_at_fork: Any = None
         self._handle: _Handle | None = None
         self._adopt(_open(self._journal))
         self._follow_forks()
@@ -167,7 +170,7 @@ class Engine(Follower):
             handle = _open(journal)
             handle.call("LoadRules", (held,))
             handle.call("NoteStatus", ("restore", *self.call("Status")[-1]))
-            self._journal, self._snapshot = journal, None
+            self._journal, self._snapshot, self.place = journal, None, None
             self._adopt(handle)
 
     def decide(self, request: Sequence[Any]) -> bool:
@@ -233,6 +236,7 @@ class Engine(Follower):
         return self._ask(operation, before, request, Scope(_wire.Encoder(copy_dicts=False), self._era))
 
     def _before_fork(self) -> _Snapshot | Exception | None:
+        self._place_at_fork = self.place  # Before the rules, which are then at least as new.
         if not self._journal_lock.acquire(timeout=_SNAPSHOT_WAIT):
             raise PolypermError("another thread was still changing a setting")
         try:
@@ -250,6 +254,7 @@ class Engine(Follower):
     def _after_fork(self, parcel: _Snapshot | Exception | None) -> None:
         self.turn, self._journal_lock = threading.RLock(), threading.RLock()
         self.joined = self._handle = None
+        self.place = self._place_at_fork
         if isinstance(parcel, _Snapshot):
             self._snapshot, self._journal = parcel, dict(parcel.journal)
         else:  # An older snapshot might bring back a revoked rule.

@@ -15,8 +15,8 @@ from contextvars import ContextVar
 from typing import Any, NamedTuple
 
 from . import _model, _wire
+from ._journaled import Journaled
 from ._patience import Patience, StalledError
-from ._status import Reporting
 from ._warnings import warn_of_anchoring
 from .errors import ArgumentError, StorageError
 from .persist._file import PolicyFile
@@ -39,7 +39,7 @@ class _Attempt(NamedTuple):
 _attempt: ContextVar[_Attempt | None] = ContextVar("polyperm_attempt", default=None)
 
 
-class Loading(Reporting):
+class Loading(Journaled):
     # The filters of the loads that made up the rules held.
     _loaded_filters: tuple[Any, ...] = ()
     _loaded_all = False
@@ -94,7 +94,7 @@ class Loading(Reporting):
                 return
             if filters and not hasattr(adapter, "load_filtered_policy"):
                 raise ArgumentError("filtered policies are not supported by this adapter")
-            with self._noting_load(adds=keep):
+            with self._noting_load(adds=keep), self._placing_load(keep=keep, automatic=bool(attempt)):
                 await self._load_from(adapter, filters, keep, attempt, rule)
             self._remember_filters(filters, keep)
             if not keep:

@@ -7,9 +7,11 @@ from typing import Any, NamedTuple
 
 from . import _model, _storage
 from ._loading import TEXT_ADAPTERS, Loading
+from ._note import Note, noting
 from ._patience import StalledError
 from ._rules import Rule
 from ._warnings import warn_of_anchoring
+from ._within import Change, routed
 from .errors import StorageError
 from .persist._file import PolicyFile
 
@@ -66,6 +68,35 @@ class Persistence(Loading):
                     await self._settle(adapter.save_policy(rules))
 
     async def _change(self, operation: str, *arguments: Any, announce: bool = True) -> Changed:
+        with routed(self) as change:
+            if change is None:
+                return await self._change_as(Note(), operation, arguments, announce)
+            note = Note(change._actor, change._reason)
+            try:
+                if change._connection is None:
+                    return await self._change_as(note, operation, arguments, announce)
+                return await self._change_within(change, note, operation, arguments)
+            finally:
+                change.revision = note.head[0] if note.head else change.revision
+
+    async def _change_within(self, change: Change, note: Note, operation: str, arguments: tuple[Any, ...]) -> Changed:
+        """Takes no turn: whoever has that may be waiting for this transaction's lock."""
+        steps, counted, otherwise, made = self._native_engine.call("PlanWithin", change._entries, operation, *arguments)
+        if not steps:
+            return Changed(otherwise, False, [])
+        adapter = await self._settle(self._needed_journal()._blocking_form())
+        given = change._connection() if callable(change._connection) else change._connection  # a scoped session
+        with noting(note):
+            if hasattr(given, "run_sync"):
+                counts = await self._settle(given.run_sync(adapter._apply_within, steps))
+            else:
+                counts = adapter._apply_within(given, steps)
+        if counts is None or note.written is None:
+            return Changed(False, False, [])
+        change._entries.append(note.written)
+        return Changed(any(counts[i] for i in counted) if counted else otherwise, any(counts), made)
+
+    async def _change_as(self, note: Note, operation: str, arguments: tuple[Any, ...], announce: bool) -> Changed:
         """Has the engine plan a change, then stores it, then applies it, then announces it."""
         writer, watcher = None, None
         try:
@@ -78,9 +109,15 @@ class Persistence(Loading):
                 plan = (can, operation, *arguments)
                 ticket, steps, writes = self._native_engine.call("Plan", *plan)
                 writer = _storage.Writer(adapter, self._settle)
-                counts = await self._store_steps(adapter, steps, writer) if steps else None
-                await writer.write(writes)
-                changed, notices = self._commit_plan(plan, ticket, writer, counts)
+                note.since = self._reads_since()
+                note.notices = 0 if watcher is None else len(steps) if "UpdateForAddPolicy" in can else 1
+                with noting(note):
+                    counts = await self._store_steps(adapter, steps, writer) if steps else None
+                    await writer.write(writes)
+                if steps and counts is None:  # What an earlier try noted was rolled back.
+                    note.head = None
+                with self._in_order(note):
+                    changed, notices = self._commit_plan(plan, ticket, writer, counts)
         except BaseException as failure:
             if watcher is not None and writer is not None and writer.written:
                 with contextlib.suppress(Exception):  # The first failure is the one to report.

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Awaitable, Callable, Coroutine
 from contextlib import AbstractAsyncContextManager
 from typing import TYPE_CHECKING, Any
 
 from ._core import Path
 from ._engine import Source
+from ._following import Following
 from ._model import Model
 from ._operations import Operations
 from ._patience import Patience
@@ -23,7 +25,7 @@ __all__ = ["AsyncEnforcer"]
 # asyncio is imported on first use, since it would double the time that importing polyperm takes.
 
 
-class AsyncEnforcer(Operations):
+class AsyncEnforcer(Operations, Following):
     """An enforcer that awaits its adapter and its watcher. It starts with no rules: await `load_policy()`.
 
     Decisions are not coroutines, as in pycasbin.
@@ -31,6 +33,26 @@ class AsyncEnforcer(Operations):
 
     # The loop that last used the adapter, on which a watcher's thread has to reload.
     _loop: asyncio.AbstractEventLoop | None = None
+
+    async def wait_for(self, revision: int, timeout: float = 10) -> None:
+        """Returns once every change up to a revision is held, or raises TimeoutError after `timeout` seconds.
+
+        It reads the journal itself, so it needs no `follow`.
+        """
+        import asyncio
+
+        loop, ended = asyncio.get_running_loop(), asyncio.Event()
+        waiting = self._start_waiting(revision, timeout, lambda: loop.call_soon_threadsafe(ended.set))
+        if waiting is not None:
+            with contextlib.suppress(asyncio.TimeoutError):
+                await asyncio.wait_for(ended.wait(), timeout)
+            waiting.check()
+
+    def _note_loop(self) -> None:
+        import asyncio
+
+        with contextlib.suppress(RuntimeError):  # No loop is running here.
+            self._loop = asyncio.get_running_loop()
 
     def _open_engine(self, source: Source, adapter: Any) -> None:
         self._new_turns()

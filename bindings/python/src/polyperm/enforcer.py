@@ -9,6 +9,7 @@ from typing import Any
 
 from ._blocking import Holding, blocking, finish
 from ._core import Path
+from ._following import Following
 from ._generated.blocking import BlockingMethods
 from ._operations import Operations
 from ._patience import Patience
@@ -20,7 +21,7 @@ from .persist.adapters import FileAdapter
 __all__ = ["EnforceContext", "Enforcer", "FastEnforcer", "SyncedEnforcer"]
 
 
-class Enforcer(BlockingMethods):
+class Enforcer(BlockingMethods, Following):
     """Decides requests by a model and its rules. Threads may share one, and it needs no closing.
 
     >>> e = Enforcer("model.conf", "policy.csv")
@@ -54,6 +55,17 @@ class Enforcer(BlockingMethods):
     get_implicit_roles_for_user = blocking(Operations.get_implicit_roles_for_user)
     get_implicit_permissions_for_user = blocking(Operations.get_implicit_permissions_for_user)
     get_named_implicit_permissions_for_user = blocking(Operations.get_named_implicit_permissions_for_user)
+
+    def wait_for(self, revision: int, timeout: float = 10) -> None:
+        """Returns once every change up to a revision is held, or raises TimeoutError after `timeout` seconds.
+
+        It reads the journal itself, so it needs no `follow`.
+        """
+        ended = threading.Event()
+        waiting = self._start_waiting(revision, timeout, ended.set)
+        if waiting is not None:
+            ended.wait(timeout)
+            waiting.check()
 
     def _file_adapter(self, path: Path) -> FileAdapter:
         return FileAdapter(path)

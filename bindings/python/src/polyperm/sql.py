@@ -18,6 +18,7 @@ from .errors import ArgumentError, PolicyError
 from .persist import BatchAdapter, FilteredAdapter, UpdateAdapter
 
 if TYPE_CHECKING:
+    from ._sql.journal import Journal
     from ._sql.rows import Condition, Rows
     from ._sql.table import Layout, Rule
 
@@ -51,6 +52,9 @@ class SQLAdapter(BatchAdapter, FilteredAdapter, UpdateAdapter, Transactional, Fo
 
     `table` may be "schema.table". With `filtered`, a new enforcer loads nothing until it is given a filter.
     `soft_delete` names a column, a flag or a time, that marks the rows to be ignored as deleted.
+
+    With `journal`, each change also writes a numbered entry to a second table, for enforcers to `follow`. The newest
+    `journal_keep` entries (100,000) are kept.
     """
 
     def __init__(
@@ -61,15 +65,19 @@ class SQLAdapter(BatchAdapter, FilteredAdapter, UpdateAdapter, Transactional, Fo
         create_table: bool = True,
         filtered: bool = False,
         soft_delete: str | None = None,
+        journal: bool = False,
+        journal_keep: int | None = None,
     ) -> None:
         import sqlalchemy as sa
-
-        from ._sql.table import create
 
         if not isinstance(engine, sa.engine.Engine):
             raise ArgumentError(f"a synchronous SQLAlchemy Engine is wanted, not {type(engine).__name__}")
         if not isinstance(soft_delete, str | None):
             raise ArgumentError(f"soft_delete is the name of a column, not {soft_delete!r}")
+        if journal_keep is not None and (not isinstance(journal_keep, int) or journal_keep < 1):
+            raise ArgumentError(f"journal_keep is a number of entries from 1, not {journal_keep!r}")
+        self._keeps_journal, self._journal_keep = bool(journal), journal_keep
+        self._journal: Journal | None = None
         self._engine = engine
         self._name = table
         self._soft_delete = soft_delete
@@ -79,8 +87,17 @@ class SQLAdapter(BatchAdapter, FilteredAdapter, UpdateAdapter, Transactional, Fo
         # Grows with each statement, so that an enforcer can tell a slow call from a stuck one.
         self._progress = 0
         if create_table:
-            create(engine, table, soft_delete)
+            self._create()
         self._follow_forks()
+
+    def _create(self) -> None:
+        from ._sql.table import create
+
+        create(self._engine, self._name, self._soft_delete)
+        if self._keeps_journal:
+            with self._engine.connect() as connection:
+                journal = self._journal_on(connection)
+            journal.create(self._engine)
 
     def is_filtered(self) -> bool:
         return self._filtered
@@ -91,12 +108,7 @@ class SQLAdapter(BatchAdapter, FilteredAdapter, UpdateAdapter, Transactional, Fo
 
     def load_filtered_policy(self, model: Model, filter: Any) -> None:
         """Loads the rows that a Filter, or any object with its attributes, selects."""
-        if not any(hasattr(filter, name) for name in _COLUMNS):
-            raise ArgumentError(f"a filter has the lists ptype and v0 to v5, and {type(filter).__name__} has none")
-        wanted = {name: getattr(filter, name, ()) for name in _COLUMNS}
-        if any(isinstance(values, str) for values in wanted.values()):
-            raise ArgumentError("each column of a filter is a list of strings, not one string")
-        self._load(model, {name: _texts(values) for name, values in wanted.items() if values})
+        self._load(model, _condition(filter))
         self._filtered = True
 
     def save_policy(self, model: Model) -> None:
@@ -194,6 +206,8 @@ class SQLAdapter(BatchAdapter, FilteredAdapter, UpdateAdapter, Transactional, Fo
                 lock(connection, layout.table)
                 self._thread.rows = Rows(connection, layout, self._beat, locked=True)
                 yield self._thread.rows
+                if self._keeps_journal:
+                    self._journal_on(connection).append(connection, self._thread.rows.made)
             except RefusedError:
                 raise
             except Exception:
@@ -201,6 +215,60 @@ class SQLAdapter(BatchAdapter, FilteredAdapter, UpdateAdapter, Transactional, Fo
                 raise
             finally:
                 self._thread.rows = None
+
+    def _apply_within(self, given: Any, steps: Sequence[Mapping[str, Any]]) -> list[int] | None:
+        """Like `_apply`, on the program's own connection or session."""
+        from ._sql.journal import check_transaction, joined, savepoint
+        from ._sql.link import lock
+        from ._sql.rows import RefusedError, Rows
+
+        connection = joined(given)
+        layout = self._describe(connection)
+        lock(connection, layout.table)  # This comes first, since it is what makes SQLite's drivers begin.
+        check_transaction(connection)
+        rows = Rows(connection, layout, self._beat, locked=True)
+        try:
+            with savepoint(connection):
+                counts = [_make(rows, step) for step in steps]
+                # The transaction may have an old snapshot, and find nothing to remove. Only an entry shows that.
+                self._journal_on(connection).append(connection, rows.made, even_if_none=True)
+        except RefusedError:
+            return None
+        except Exception:
+            self._layout = None  # The table may have been altered.
+            raise
+        return counts
+
+    def _blocking_form(self) -> SQLAdapter:
+        return self
+
+    def _journal_on(self, connection: Any) -> Journal:
+        from ._sql.journal import Journal
+
+        self._journal = self._journal or Journal(connection, self._name, self._journal_keep)
+        return self._journal
+
+    def _read_journal(self, revision: int) -> list[list[Any]]:
+        with self._link.transaction(writes=False) as connection:
+            return self._journal_on(connection).since(connection, revision)
+
+    def _listen(self, wake: Callable[[], None], stop: threading.Event) -> bool:
+        """Passes on the database's notifications for a while. False if it has none."""
+        from ._sql.listen import listen
+
+        if self._journal is None:  # Nothing has been loaded yet.
+            return not stop.wait(1)
+        return listen(self._engine, self._journal.listen, wake, stop)
+
+    def _check_shareable(self) -> None:
+        from ._sql.journal import check_shareable
+
+        check_shareable(self._engine)
+
+    @staticmethod
+    def _tests_of(filter: Any) -> list[Any]:
+        """A filter as the engine takes it: the number of each column, and then its values."""
+        return [part for name, values in _condition(filter).items() for part in (_COLUMNS.index(name), list(values))]
 
     def _describe(self, connection: Any) -> Layout:
         from ._sql.table import describe
@@ -223,7 +291,8 @@ class SQLAdapter(BatchAdapter, FilteredAdapter, UpdateAdapter, Transactional, Fo
             return
         with self._link.transaction(writes=False) as connection:
             self._layout = None  # A column that was added since would be left out of the rules.
-            self._fill(model, Rows(connection, self._describe(connection), self._beat, locked=False), condition)
+            with self._journal_on(connection).snapshot(connection) if self._keeps_journal else contextlib.nullcontext():
+                self._fill(model, Rows(connection, self._describe(connection), self._beat, locked=False), condition)
 
     def _fill(self, model: Model, rows: Rows, condition: Condition) -> None:
         types = {key: held for sec in ("p", "g") for key, held in (model[sec] or {}).items()}
@@ -256,6 +325,15 @@ class SQLAdapter(BatchAdapter, FilteredAdapter, UpdateAdapter, Transactional, Fo
         self._start_afresh()
         if self._engine.dialect.name != "sqlite" or self._engine.url.database not in (None, "", ":memory:"):
             self._engine.dispose(close=False)  # The pooled connections stay the parent's.
+
+
+def _condition(filter: Any) -> Condition:
+    if not any(hasattr(filter, name) for name in _COLUMNS):
+        raise ArgumentError(f"a filter has the lists ptype and v0 to v5, and {type(filter).__name__} has none")
+    wanted = {name: getattr(filter, name, ()) for name in _COLUMNS}
+    if any(isinstance(values, str) for values in wanted.values()):
+        raise ArgumentError("each column of a filter is a list of strings, not one string")
+    return {name: _texts(values) for name, values in wanted.items() if values}
 
 
 def _make(rows: Rows, step: Mapping[str, Any]) -> int:

@@ -32,6 +32,8 @@ class Rows:
         self.layout = layout
         # Set when a commit was not confirmed, so that the change may be stored already.
         self.again = False
+        # What has been done to the table, for the journal.
+        self.made: list[dict[str, Any]] = []
         self._table = layout.table
         self._beat = beat
         self._locked = locked
@@ -60,18 +62,22 @@ class Rows:
         stored = self._find(rows)
         if strict and stored and not self.again:
             raise RefusedError
-        self._insert({rule: row for rule, row in rows.items() if rule not in stored})
+        missing = {rule: row for rule, row in rows.items() if rule not in stored}
+        self._insert(missing)
+        self._record("add", missing)
         return len(rows) - len(stored)
 
     def remove(self, rules: list[Rule]) -> int:
         stored = self._find([key(rule) for rule in rules])
         self._delete([row_id for ids in stored.values() for row_id in ids])
+        self._record("remove", stored)
         return len(stored)
 
     def remove_matching(self, ptype: str, first: int, values: Sequence[str]) -> int:
         condition = {"ptype": [ptype]} | {f"v{first + i}": [value] for i, value in enumerate(values) if value}
         found = {row_id: key(cells) for row_id, cells in self.select(condition)}
         self._delete(list(found))
+        self._record("remove", dict.fromkeys(found.values()))
         return len(set(found.values()))
 
     def update(self, old: list[Rule], new: list[Rule]) -> int:
@@ -91,6 +97,7 @@ class Rows:
         for place, row in zip(places, rows.values(), strict=True):
             self._run(place.values(row))
         self._confirm(rows)
+        self._record("update", rows, old=[list(key(rule)[1:]) for rule in old])
         return len(rows)
 
     def replace_all(self, rules: list[Rule]) -> None:
@@ -103,6 +110,13 @@ class Rows:
                 break
         self._run(everything)
         self._insert(rows)
+        self.made.append({"kind": "reload"})
+
+    def _record(self, kind: str, rules: Collection[Rule], **more: Any) -> None:
+        """Notes rules of one type."""
+        if rules:
+            ptype = next(iter(rules))[0]
+            self.made.append({"kind": kind, "ptype": ptype, "rules": [list(rule[1:]) for rule in rules], **more})
 
     def _run(self, statement: Any, parameters: Any = None) -> sa.CursorResult[Any]:
         result: sa.CursorResult[Any] = self.connection.execute(statement, parameters)
