@@ -14,7 +14,7 @@ $(STORAGE)/node_modules/libsql/package.json: | need-npm
 storage-released: python-ready js-ready
 	if git cat-file -e $(STORAGE_RELEASE) 2>/dev/null; then $(MAKE) --no-print-directory $(STORAGE)/released/gohost; fi
 
-$(STORAGE)/released/gohost: $(STORAGE_GO_HOST)
+$(STORAGE)/released/gohost: $(filter-out %/journal.go,$(STORAGE_GO_HOST))
 	rm -rf $(@D) && mkdir -p $(@D)/storagehost && git archive $(STORAGE_RELEASE) | tar -x -C $(@D)
 	$(MAKE) --no-print-directory -C $(@D) native wasm wasm-tools >/dev/null
 	cd $(@D) && ln -s $(CURDIR)/node_modules . && node bindings/js/build.mjs

@@ -9,6 +9,7 @@ import sys
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 
+from journal_storm import journal_storm
 from processes import HERE, RELEASED, Pool
 from scenario import play
 from stage import NEEDS, Stage
@@ -41,6 +42,8 @@ def jobs(options, databases):
         if database != "scripted":
             run = functools.partial(storm, hosts=options.hosts, seed=options.seed, rounds=options.rounds)
             yield "random", options.hosts, database, f"seed {options.seed}", False, run
+            run = functools.partial(journal_storm, hosts=options.hosts, seed=options.seed, rounds=options.rounds)
+            yield "followers", options.hosts, database, f"seed {options.seed}", True, run
 
 
 def attempt(pool, topic, cast, database, about, _waits, run):

@@ -4,6 +4,7 @@ import json
 import time
 from concurrent.futures import ThreadPoolExecutor
 
+from processes import HERE
 from stage import MismatchError, expect
 
 
@@ -41,6 +42,11 @@ def take(stage, step, cast):
         judge(call(stage, step), step)
     elif "sql" in step:
         expect(stage.sql(step["sql"]), step.get("want"), step["sql"])
+    elif "sqlFile" in step:
+        for statement in (
+            (HERE / step["sqlFile"]).read_text(encoding="utf-8").strip().split(";\n")[slice(*step["part"])]
+        ):
+            stage.sql(statement)
     elif "stored" in step:
         expect(sorted(stage.stored()), sorted(step["stored"]), "storage")
     elif "holds" in step:

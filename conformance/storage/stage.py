@@ -30,14 +30,14 @@ def expect(got, want, what):
         raise MismatchError(f"{what}: got {got!r:.400}, want {want!r:.400}")
 
 
-def server_url(database):
+def server_url(database, environ):
     if database == "postgres":
-        return sa.make_url(os.environ["POLYPERM_POSTGRES_URL"]).set(drivername="postgresql+psycopg")
-    return sa.make_url("mysql+pymysql://" + re.sub(r"tcp\((.*)\)", r"\1", os.environ["POLYPERM_MYSQL_DSN"]))
+        return sa.make_url(environ["POLYPERM_POSTGRES_URL"]).set(drivername="postgresql+psycopg")
+    return sa.make_url("mysql+pymysql://" + re.sub(r"tcp\((.*)\)", r"\1", environ["POLYPERM_MYSQL_DSN"]))
 
 
 class Stage(contextlib.ExitStack):
-    def __init__(self, pool, database):
+    def __init__(self, pool, database, environ=os.environ):
         super().__init__()
         self.pool = pool
         self.database = database
@@ -57,12 +57,13 @@ class Stage(contextlib.ExitStack):
             self.settings["path"] = str(folder / "rules.db")
             url = sa.make_url(f"sqlite:///{folder}/rules.db?timeout=30")
         else:
-            url = server_url(database)
+            url = server_url(database, environ)
             self.settings |= {"user": url.username, "password": url.password, "name": url.database}
             self.settings |= {"address": f"{url.host}:{url.port}", "searchPath": "public"}
-        self._admin = sa.create_engine(url, isolation_level="AUTOCOMMIT")
+        self._admin = sa.create_engine(url, isolation_level="AUTOCOMMIT", pool_pre_ping=True)
         self.callback(self._admin.dispose)
         self.callback(self.sql, "DROP TABLE IF EXISTS TABLE_NAME")
+        self.callback(self.sql, "DROP TABLE IF EXISTS TABLE_NAME_journal")
         if database != "sqlite":
             self.callback(self.sql, "DROP SCHEMA IF EXISTS SCHEMA_NAME" + " CASCADE" * (database == "postgres"))
 

@@ -94,7 +94,9 @@ async function open(s) {
   closers.push(() => source.destroy());
   if (s.lax && s.database === "mariadb")
     source.driver.pool.on("acquire", (connection) => connection.query("SET sql_mode = ''"));
-  enforcer = await newEnforcer(s.model, new SQLAdapter(source, { table: s.table, softDelete: s.softDelete }));
+  const options = { table: s.table, softDelete: s.softDelete, journal: s.journal, journalKeep: s.keep };
+  enforcer = await newEnforcer(s.model, new SQLAdapter(source, options));
+  if (s.journal) closers.push(journalOn(source));
   if (s.redis === undefined) return;
   const client = new Redis(`redis://${s.redis}`).on("error", (error) => console.error(error.message));
   closers.push(() => client.disconnect());
@@ -108,10 +110,47 @@ async function close() {
 }
 
 const special = { Open: open, Close: close, Notice: () => script.callback() };
+const camel = (name) => name[0].toLowerCase() + name.slice(1);
+
+/** Adds the journal's calls, and gives what ends them. */
+function journalOn(source) {
+  let runner;
+  let change;
+  const end = async (how) => {
+    const ending = runner;
+    runner = undefined;
+    await ending?.[how]().finally(() => ending.release());
+  };
+  Object.assign(special, {
+    Follow: (poll, compare) => enforcer.follow({ poll, compare }),
+    WaitFor: (revision, timeout) => enforcer.waitFor(revision, { timeout }),
+    async Begin(actor) {
+      runner = source.createQueryRunner();
+      await runner.startTransaction();
+      change = enforcer.within(runner.manager, { actor });
+    },
+    By(actor, reason) {
+      change = enforcer.by(actor, reason);
+    },
+    Change: (name, ...args) => change[camel(name)](...args),
+    async AwaitDeny(...request) {
+      while (await enforcer.enforce(...request)) await new Promise(setImmediate);
+    },
+    Revision: () => change.revision,
+    Commit: () => end("commitTransaction"),
+    Rollback: () => end("rollbackTransaction"),
+    Held: () => enforcer.status().revision,
+    Reloads: () => enforcer.status().reloads,
+  });
+  return () => {
+    enforcer.stopFollowing();
+    return end("rollbackTransaction");
+  };
+}
 
 for await (const line of createInterface({ input: process.stdin })) {
   const { call, args } = JSON.parse(line);
-  const method = special[call] ?? ((...given) => enforcer[call[0].toLowerCase() + call.slice(1)](...given));
+  const method = special[call] ?? ((...given) => enforcer[camel(call)](...given));
   try {
     console.log(JSON.stringify({ result: (await method(...args)) ?? null }));
   } catch (error) {

@@ -8,10 +8,12 @@ import os
 import re
 import sys
 import threading
+import time
 from pathlib import Path
 
 import redis
 import sqlalchemy
+from sqlalchemy.orm import Session
 
 import polyperm
 from polyperm.redis import RedisWatcher
@@ -80,6 +82,53 @@ def engine_for(s):
     return sqlalchemy.create_engine(url, connect_args=arguments, **s.get("engine", {}))
 
 
+def snake(name):
+    return re.sub(r"(?<=.)(?=[A-Z])", "_", name).lower()
+
+
+class JournalCalls:
+    def __init__(self, enforcer, session):
+        self.enforcer, self.session = enforcer, session
+
+    def follow(self, poll, compare):
+        self.enforcer.follow(poll=poll / 1000, compare=compare / 1000)
+
+    def wait_for(self, revision, timeout):
+        return self.enforcer.wait_for(revision, timeout=timeout / 1000)
+
+    def begin(self, actor):
+        self.numbered = self.enforcer.within(self.session, actor=actor)
+
+    def by(self, actor, reason):
+        self.numbered = self.enforcer.by(actor, reason)
+
+    def change(self, name, *args):
+        return getattr(self.numbered, snake(name))(*args)
+
+    def await_deny(self, *request):
+        while self.enforcer.enforce(*request):
+            time.sleep(0.0001)
+
+    def revision(self):
+        return self.numbered.revision
+
+    def commit(self):
+        return self.session.commit()
+
+    def rollback(self):
+        return self.session.close()
+
+    def held(self):
+        return self.enforcer.status()["revision"]
+
+    def reloads(self):
+        return self.enforcer.status()["reloads"]
+
+    def close(self):
+        self.enforcer.stop_following()
+        return self.session.close()
+
+
 class Host:
     def __init__(self):
         self.closers = contextlib.ExitStack()
@@ -93,7 +142,12 @@ class Host:
         engine = engine_for(s)
         self.closers.callback(engine.dispose)
         options = {"soft_delete": s["softDelete"]} if "softDelete" in s else {}
+        if s.get("journal"):
+            options |= {"journal": True, "journal_keep": s.get("keep")}
         self.enforcer = polyperm.Enforcer(s["model"], SQLAdapter(engine, s["table"], **options))
+        self.journal = JournalCalls(self.enforcer, Session(engine))
+        if s.get("journal"):
+            self.closers.callback(self.journal.close)
         if "redis" in s:
             watcher = RedisWatcher(redis.Redis.from_url(f"redis://{s['redis']}"), channels=[s["channel"]])
             self.closers.callback(watcher.close)
@@ -108,7 +162,8 @@ class Host:
             return self.script.callback()
         if name == "LoadFilteredPolicy":
             args = [Filter(**args[0])]
-        return getattr(self.enforcer, re.sub(r"(?<=.)(?=[A-Z])", "_", name).lower())(*args)
+        owner = self.journal if snake(name) in vars(JournalCalls) else self.enforcer
+        return getattr(owner, snake(name))(*args)
 
 
 def async_engine_for(s):
@@ -142,6 +197,7 @@ class AsyncHost(Host):
 
     async def open(self, s):
         from redis.asyncio import Redis
+        from sqlalchemy.ext.asyncio import AsyncSession
 
         from polyperm.redis import AsyncRedisWatcher
         from polyperm.sql import AsyncSQLAdapter
@@ -153,6 +209,8 @@ class AsyncHost(Host):
             engine = async_engine_for(s)
             self.close_later(engine.dispose)
             options = {"soft_delete": s["softDelete"]} if "softDelete" in s else {}
+            if s.get("journal"):
+                options |= {"journal": True, "journal_keep": s.get("keep")}
             adapter = AsyncSQLAdapter(engine, s["table"], **options)
         if "redis" in s and watcher is None:
             client = Redis.from_url(f"redis://{s['redis']}")
@@ -160,6 +218,9 @@ class AsyncHost(Host):
             watcher = await AsyncRedisWatcher(client, channels=[s["channel"]]).start()
             self.close_later(watcher.close)
         self.enforcer = polyperm.AsyncEnforcer(s["model"], adapter)
+        if s.get("journal"):
+            self.journal = JournalCalls(self.enforcer, AsyncSession(engine))
+            self.close_later(self.journal.close)
         await self.enforcer.load_policy()
         if watcher is not None:
             self.enforcer.set_watcher(watcher)

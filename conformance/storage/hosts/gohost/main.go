@@ -1,5 +1,5 @@
 // Command gohost is the storage suite's Go process. It answers each line of JSON with one.
-// It uses only the released API, so that it also builds against the release.
+// This file uses only the released API, so that it also builds against the release.
 package main
 
 import (
@@ -18,7 +18,14 @@ import (
 type settings struct {
 	Model, Database, Table, SoftDelete, Script, Redis, Channel string
 	Path, Address, User, Password, Name, SearchPath            string
-	Lax                                                        bool
+	Lax, Journal                                               bool
+	Keep                                                       int
+}
+
+// journal is nil in the release. Each of its exported methods is a call, and takes the enforcer first.
+var journal interface {
+	enable(a *gormadapter.Adapter, s settings) error
+	stop(e *engine.Enforcer)
 }
 
 func (s settings) source() (driver, dsn string) {
@@ -61,10 +68,16 @@ func (h *host) open(s settings) (err error) {
 		live := owner.GetDb().Session(&gorm.Session{NewDB: true}).Where(s.SoftDelete + " IS NOT TRUE")
 		adapter, err = gormadapter.NewAdapterByDBUseTableName(live, "", s.Table)
 	}
+	if err == nil && s.Journal {
+		err = journal.enable(adapter, s)
+	}
 	if err != nil {
 		return err
 	}
 	h.enforcer, err = engine.NewEnforcer(s.Model, adapter)
+	if err == nil && s.Journal {
+		h.closers = append(h.closers, func() { journal.stop(h.enforcer) })
+	}
 	if err != nil || s.Redis == "" {
 		return err
 	}
@@ -100,13 +113,18 @@ func (h *host) call(name string, args []json.RawMessage) (any, error) {
 		}
 		return nil, h.enforcer.LoadFilteredPolicy(filter)
 	}
+	if journal != nil {
+		if method := reflect.ValueOf(journal).MethodByName(name); method.IsValid() {
+			return invoke(method, args, reflect.ValueOf(h.enforcer))
+		}
+	}
 	return invoke(reflect.ValueOf(h.enforcer).MethodByName(name), args)
 }
 
-func invoke(method reflect.Value, args []json.RawMessage) (result any, err error) {
+func invoke(method reflect.Value, args []json.RawMessage, in ...reflect.Value) (result any, err error) {
 	shape := method.Type()
-	in := make([]reflect.Value, len(args))
-	for i, arg := range args {
+	for _, arg := range args {
+		i := len(in)
 		want := shape.In(min(i, shape.NumIn()-1))
 		if shape.IsVariadic() && i >= shape.NumIn()-1 {
 			want = want.Elem()
@@ -115,7 +133,7 @@ func invoke(method reflect.Value, args []json.RawMessage) (result any, err error
 		if err := json.Unmarshal(arg, value.Interface()); err != nil {
 			return nil, err
 		}
-		in[i] = value.Elem()
+		in = append(in, value.Elem())
 	}
 	for _, out := range method.Call(in) {
 		if failure, failed := out.Interface().(error); failed {
@@ -123,7 +141,7 @@ func invoke(method reflect.Value, args []json.RawMessage) (result any, err error
 		}
 		if out.Kind() == reflect.Slice && out.IsNil() {
 			result = []any{}
-		} else if out.Kind() != reflect.Interface {
+		} else if out.Kind() != reflect.Interface || !out.IsNil() {
 			result = out.Interface()
 		}
 	}

@@ -1,0 +1,77 @@
+package main
+
+import (
+	"context"
+	"encoding/json"
+	"reflect"
+	"time"
+
+	"gorm.io/gorm"
+
+	"github.com/polyperm/polyperm/engine"
+	"github.com/polyperm/polyperm/engine/gormadapter"
+)
+
+// The release has no journal, and is built without this file.
+func init() { journal = &journalCalls{} }
+
+type journalCalls struct {
+	tx     *gorm.DB
+	change *engine.Change
+}
+
+func (*journalCalls) enable(a *gormadapter.Adapter, s settings) error {
+	return a.EnableJournal(gormadapter.JournalOptions{Keep: s.Keep})
+}
+
+func (j *journalCalls) Follow(e *engine.Enforcer, poll, compare time.Duration) error {
+	return e.Follow(engine.FollowOptions{Poll: poll * time.Millisecond, Compare: compare * time.Millisecond})
+}
+
+func (j *journalCalls) WaitFor(e *engine.Enforcer, revision int64, timeout time.Duration) error {
+	ctx, cancel := context.WithTimeout(context.Background(), timeout*time.Millisecond)
+	defer cancel()
+	return e.WaitFor(ctx, revision)
+}
+
+func (j *journalCalls) Begin(e *engine.Enforcer, actor string) (err error) {
+	j.tx = e.GetAdapter().(*gormadapter.Adapter).GetDb().Session(&gorm.Session{NewDB: true}).Begin()
+	if j.tx.Error != nil {
+		return j.tx.Error
+	}
+	j.change, err = e.Within(j.tx)
+	if err == nil {
+		j.change = j.change.By(actor, "")
+	}
+	return err
+}
+
+func (j *journalCalls) By(e *engine.Enforcer, actor, reason string) { j.change = e.By(actor, reason) }
+
+func (j *journalCalls) Change(_ *engine.Enforcer, name string, args ...json.RawMessage) (any, error) {
+	return invoke(reflect.ValueOf(j.change).MethodByName(name), args)
+}
+
+// AwaitDeny is for the benchmark.
+func (*journalCalls) AwaitDeny(e *engine.Enforcer, sub, obj string) error {
+	for {
+		if allowed, err := e.Enforce(sub, obj); !allowed {
+			return err
+		}
+		time.Sleep(100 * time.Microsecond)
+	}
+}
+
+func (j *journalCalls) Revision(*engine.Enforcer) int64 { return j.change.Revision() }
+func (j *journalCalls) Commit(*engine.Enforcer) error   { return j.tx.Commit().Error }
+func (j *journalCalls) Rollback(*engine.Enforcer) error { return j.tx.Rollback().Error }
+func (j *journalCalls) Held(e *engine.Enforcer) int64   { return e.Status().Revision }
+func (j *journalCalls) Reloads(e *engine.Enforcer) any  { return e.Status().Reloads }
+
+func (j *journalCalls) stop(e *engine.Enforcer) {
+	e.StopFollowing()
+	if j.tx != nil {
+		j.tx.Rollback()
+	}
+	*j = journalCalls{}
+}
