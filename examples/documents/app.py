@@ -86,11 +86,12 @@ def create_app(store: Store | None = None) -> FastAPI:
     @app.post("/documents/{number}/rules", status_code=204)
     def add_rule(user: User, number: int, rule: Rule) -> None:
         until = f"{rule.until.astimezone(datetime.timezone.utc):%Y-%m-%d %H:%M:%S}" if rule.until else "_"
-        store.add_rule(permitted(store, user, "share", number), f"user:{rule.user}", rule.action, until, rule.effect)
+        document = permitted(store, user, "share", number)
+        store.add_rule(user, document, f"user:{rule.user}", rule.action, until, rule.effect)
 
     @app.delete("/documents/{number}/shares/{name}", status_code=204)
     def unshare(user: User, number: int, name: str) -> None:
-        store.remove_shares(permitted(store, user, "share", number), f"user:{name}")
+        store.remove_shares(user, permitted(store, user, "share", number), f"user:{name}")
 
     @app.get("/{name:path}", include_in_schema=False)
     def file(name: str) -> FileResponse:

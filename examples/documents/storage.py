@@ -36,21 +36,25 @@ class Store:
     def __init__(self, url: str) -> None:
         self.engine = sa.create_engine(url)
         Base.metadata.create_all(self.engine)
-        self.enforcer = polyperm.Enforcer(str(HERE / "model.conf"), SQLAdapter(self.engine))
+        self.enforcer = polyperm.Enforcer(str(HERE / "model.conf"), SQLAdapter(self.engine, journal=True))
+        self.enforcer.follow()
 
     def session(self) -> orm.Session:
         return orm.Session(self.engine, expire_on_commit=False)
 
-    def add_rule(self, document: Document, subject: str, action: str, until: str, effect: str) -> None:
-        """Gives a document a rule of its own. No step allows anything that the rule does not."""
+    def add_rule(self, user: str, document: Document, subject: str, action: str, until: str, effect: str) -> None:
+        """Gives a document a rule of its own, in the transaction that gives it a name of its own."""
         node = f"document:{document.id}"
-        self.enforcer.add_named_grouping_policy("g2", node, document.folder)
-        with self.engine.begin() as connection:
-            connection.execute(sa.update(Document).where(Document.id == document.id).values(node=node))
-        self.enforcer.add_policy(subject, document.tenant, node, action, until, effect)
+        with self.session() as session, session.begin(), self.enforcer.within(session, actor=user) as change:
+            change.add_named_grouping_policy("g2", node, document.folder)
+            change.add_policy(subject, document.tenant, node, action, until, effect)
+            session.get_one(Document, document.id).node = node
+        self.enforcer.wait_for(change.revision)
 
-    def remove_shares(self, document: Document, subject: str) -> None:
-        self.enforcer.remove_filtered_policy(0, subject, document.tenant, f"document:{document.id}", "", "", "allow")
+    def remove_shares(self, user: str, document: Document, subject: str) -> None:
+        shares = subject, document.tenant, f"document:{document.id}", "", "", "allow"
+        self.enforcer.by(user).remove_filtered_policy(0, *shares)
 
     def close(self) -> None:
+        self.enforcer.stop_following()
         self.engine.dispose()

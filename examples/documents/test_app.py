@@ -101,6 +101,18 @@ def test_shares_expire_and_denies_win(client, database_url):
     restarted.close()
 
 
+def test_another_worker_follows(client, database_url):
+    worker = Store(database_url)
+    assert client.call("ana", "POST", f"/documents/{HANDBOOK}/rules", {"user": "eve"}) == 204
+    with worker.engine.connect() as connection:
+        latest = "SELECT revision, actor FROM casbin_rule_journal ORDER BY revision DESC"
+        revision, actor = connection.exec_driver_sql(latest).first()
+    worker.enforcer.wait_for(revision, timeout=60)
+    assert actor == "user:ana"
+    assert worker.enforcer.enforce("user:eve", "acme", f"document:{HANDBOOK}", "read", "user:ana")
+    worker.close()
+
+
 @pytest.mark.parametrize("database_url", ["sqlite"], indirect=True)
 def test_the_page_hides_buttons(client):
     assert "user:ana" not in json.dumps(client.call("ben", "GET", "/tenants/acme/condition"))

@@ -64,8 +64,8 @@ async function agree(services, want) {
   return Math.round(performance.now() - started);
 }
 
-if (!process.env.POLYPERM_POSTGRES_URL || !process.env.POLYPERM_REDIS_URL) {
-  console.log("three-languages is skipped: it needs PostgreSQL and Redis");
+if (!process.env.POLYPERM_POSTGRES_URL) {
+  console.log("three-languages is skipped: it needs PostgreSQL");
   process.exit(process.env.CI === "true" ? 1 : 0);
 }
 
@@ -90,6 +90,6 @@ try {
   }
 } finally {
   for (const child of children) child.kill();
-  await database.query(`DROP TABLE IF EXISTS ${table}`);
+  await database.query(`DROP TABLE IF EXISTS ${table}, ${table}_journal`);
   await database.end();
 }

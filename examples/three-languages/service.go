@@ -10,11 +10,8 @@ import (
 	"os"
 	"time"
 
-	"github.com/redis/go-redis/v9"
-
 	"github.com/polyperm/polyperm/engine"
 	"github.com/polyperm/polyperm/engine/gormadapter"
-	"github.com/polyperm/polyperm/engine/rediswatcher"
 )
 
 func main() {
@@ -40,24 +37,18 @@ func main() {
 }
 
 func open(model, table string) (*engine.Enforcer, error) {
-	options, err := redis.ParseURL(os.Getenv("POLYPERM_REDIS_URL"))
-	if err != nil {
-		return nil, err
-	}
-	// Listen first, so that no change falls between the load and the subscription.
-	watcher, err := rediswatcher.NewWatcher(options.Addr, rediswatcher.WatcherOptions{Options: *options})
-	if err != nil {
-		return nil, err
-	}
 	adapter, err := gormadapter.NewAdapter("postgres", os.Getenv("POLYPERM_POSTGRES_URL"), "", table, true)
 	if err != nil {
+		return nil, err
+	}
+	if err := adapter.EnableJournal(gormadapter.JournalOptions{}); err != nil {
 		return nil, err
 	}
 	e, err := engine.NewEnforcer(model, adapter)
 	if err != nil {
 		return nil, err
 	}
-	return e, e.SetWatcher(watcher)
+	return e, e.Follow(engine.FollowOptions{})
 }
 
 // route answers a JSON list of arguments with the call's result.

@@ -1,17 +1,14 @@
 // The Node service. Usage: node service.mjs MODEL TABLE
 import { createServer } from "node:http";
 import { json } from "node:stream/consumers";
-import { Redis } from "ioredis";
-import { newEnforcer, RedisWatcher, SQLAdapter } from "polyperm";
+import { newEnforcer, SQLAdapter } from "polyperm";
 import { DataSource } from "typeorm";
 
 const [model, table] = process.argv.slice(2);
 const source = await new DataSource({ type: "postgres", url: process.env.POLYPERM_POSTGRES_URL }).initialize();
 
-// Listen first, so that no change falls between the load and the subscription.
-const watcher = await RedisWatcher.newWatcher(new Redis(process.env.POLYPERM_REDIS_URL));
-const enforcer = await newEnforcer(model, new SQLAdapter(source, { table }));
-enforcer.setWatcher(watcher);
+const enforcer = await newEnforcer(model, new SQLAdapter(source, { table, journal: true }));
+enforcer.follow();
 
 const routes = {
   "/enforce": enforcer.enforce,

@@ -6,20 +6,16 @@ import sys
 from collections.abc import Callable
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
-import redis
 import sqlalchemy
 
 import polyperm
-from polyperm.redis import RedisWatcher
 from polyperm.sql import SQLAdapter
 
 model, table = sys.argv[1:]
 url = sqlalchemy.make_url(os.environ["POLYPERM_POSTGRES_URL"]).set(drivername="postgresql+psycopg")
 
-# Listen first, so that no change falls between the load and the subscription.
-watcher = RedisWatcher(redis.Redis.from_url(os.environ["POLYPERM_REDIS_URL"]))
-enforcer = polyperm.Enforcer(model, SQLAdapter(sqlalchemy.create_engine(url), table=table))
-enforcer.set_watcher(watcher)
+enforcer = polyperm.Enforcer(model, SQLAdapter(sqlalchemy.create_engine(url), table=table, journal=True))
+enforcer.follow()
 
 ROUTES: dict[str, Callable[..., bool]] = {
     "/enforce": enforcer.enforce,
