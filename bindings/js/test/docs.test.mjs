@@ -1,4 +1,4 @@
-// Runs each example of docs/javascript.md. A line that ends in `// => value` must give that value.
+// Runs each example of docs/javascript.md and docs/journal.md. A line that ends in `// => value` must give that value.
 import assert from "node:assert/strict";
 import { mkdirSync, readFileSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
@@ -6,7 +6,7 @@ import { test } from "node:test";
 import { folderWith, needs, root, run, testFolder } from "./support/fixtures.mjs";
 import { newPostgresDatabase } from "./support/services.mjs";
 
-const page = readFileSync(join(root, "docs/javascript.md"), "utf8");
+const page = ["javascript.md", "journal.md"].map((name) => readFileSync(join(root, "docs", name), "utf8")).join("");
 const blocks = (language) => Array.from(page.matchAll(new RegExp(`\`\`\`${language}\n(.*?)\`\`\``, "gs")), (m) => m[1]);
 
 assert.ok(blocks("js").length > 0);

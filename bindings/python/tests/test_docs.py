@@ -11,7 +11,9 @@ def blocks(text, language):
     return re.findall(rf"^```{language}\n(.*?)^```$", text, re.MULTILINE | re.DOTALL)
 
 
-@pytest.mark.parametrize("page", ["docs/python.md", "docs/migration-python.md", "bindings/python/README.md"])
+@pytest.mark.parametrize(
+    "page", ["docs/python.md", "docs/journal.md", "docs/migration-python.md", "bindings/python/README.md"]
+)
 def test_examples(page, tmp_path, redis_server, monkeypatch):
     manual = (REPOSITORY / "docs" / "python.md").read_text()
     (tmp_path / "model.conf").write_text(blocks(manual, "ini")[0])
