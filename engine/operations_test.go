@@ -25,7 +25,7 @@ func TestEveryMethodThatTakesOnlyDataIsAnOperation(t *testing.T) {
 	// Files, storage, watchers, timers and logs stay with the host, and there is no cache.
 	withTheHost := strings.Fields(`InitWithFile InitWithArguments LoadModel LoadPolicy LoadFilteredPolicy LoadIncrementalFilteredPolicy SavePolicy
 		IsFiltered EnableAutoSave EnableAutoLoad StopAutoLoadPolicy IsAutoLoadingRunning EnableAutoNotifyWatcher
-		EnableAutoNotifyDispatcher EnableLog IsLogEnabled RunDetections EnableCache InvalidateCache`)
+		EnableAutoNotifyDispatcher EnableLog IsLogEnabled RunDetections EnableCache InvalidateCache StopFollowing`)
 	listed, err := wire.Run(0, "Operations")
 	must(t, err.Plain())
 	for method := range reflect.TypeFor[*engine.Enforcer]().Methods() {

@@ -90,7 +90,7 @@ class AsyncSQLAdapter(AsyncAdapter, AsyncBatchAdapter, AsyncFilteredAdapter, Asy
 
         from ._sql.listen import listen_on_loop
 
-        journal = self._runner.adapter and self._runner.adapter._journal
+        journal = None if self._runner.adapter is None else self._runner.adapter._journal
         if journal is None or self._loop is None or not self._loop.is_running():
             return not stop.wait(0.2)
         listening = listen_on_loop(self._engine, journal.listen, journal.name, wake)

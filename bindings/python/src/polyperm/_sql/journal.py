@@ -94,7 +94,7 @@ class Journal:
 
     def _head(self, connection: sa.Connection, statement: str) -> Mark:
         row = self._run(connection, statement).first()
-        return (0, "") if row is None else (row[0], row[1])
+        return (0, "") if row is None else (row.revision, row.token)
 
     def _run(self, connection: sa.Connection, statement: str, *values: object) -> sa.CursorResult[Any]:
         return connection.execute(sa.text(self._sql[statement]), {f"p{i}": value for i, value in enumerate(values, 1)})
