@@ -74,3 +74,28 @@ func TestGORMKeepsTheFilterInGroupsAndSubqueries(t *testing.T) {
 		t.Errorf("with no column it gives %v, %v", found, err)
 	}
 }
+
+func TestGORMRefusesAFieldThatSQLWouldReadOtherwise(t *testing.T) {
+	type shared struct {
+		ID     int
+		Owner  []string `gorm:"serializer:json"`
+		Score  float32
+		Editor string `gorm:"type:uuid"`
+	}
+	d := open(t, "sqlite", "text")
+	d.fill(pathRows("a"))
+	for _, c := range []struct{ matcher, column, want string }{
+		{"r.obj.includes('ana')", "Owner", "may differ"},
+		{"r.obj > 0.1", "Score", "may differ"},
+		{"r.obj != true", "public", "needs its type"},
+		{"r.obj > 0.1", "Score:real", ""},
+		{"r.obj != 7", "Editor", ""},
+	} {
+		scope := gormfilter.Allowed(conditionOf(page(someAllow, c.matcher, "", nil)), map[string]string{"r.obj": c.column})
+		var found []int
+		err := d.Table(d.table).Model(&shared{}).Scopes(scope).Pluck("id", &found).Error
+		if (err == nil) != (c.want == "") || err != nil && !strings.Contains(err.Error(), c.want) {
+			t.Errorf("%s gives %v, %v", c.column, found, err)
+		}
+	}
+}

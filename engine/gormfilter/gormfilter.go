@@ -2,7 +2,9 @@
 package gormfilter
 
 import (
+	"database/sql/driver"
 	"maps"
+	"reflect"
 	"strings"
 
 	"gorm.io/gorm"
@@ -11,6 +13,7 @@ import (
 
 	"github.com/polyperm/polyperm/engine"
 	"github.com/polyperm/polyperm/internal/condition"
+	"github.com/polyperm/polyperm/internal/fault"
 	"github.com/polyperm/polyperm/internal/sqlfilter"
 )
 
@@ -96,12 +99,26 @@ func (f filter) render(statement *gorm.Statement) (*sqlfilter.Filter, error) {
 	}
 	for i, column := range columns {
 		field := fieldOf(statement, strings.TrimPrefix(column.Name, statement.Table+"."))
-		if field != nil && strings.TrimSuffix(f.columns[column.Path], ":notnull") == column.Name {
-			columns[i].Type = types[field.GORMDataType]
+		if field == nil || !column.Untyped {
+			continue
 		}
+		if isConverted(field) {
+			return nil, fault.New(fault.Argument, "the field for "+column.Path+" is a "+field.FieldType.String()+
+				", whose stored values may differ from Go's; if they do not, give its type, as in "+fault.Quote(column.Name+":text"))
+		}
+		kind, isTyped := types[field.GORMDataType]
+		columns[i].Type, columns[i].Untyped = kind, !isTyped && field.IndirectFieldType.Kind() != reflect.String
 	}
 	rendered, failure := sqlfilter.Render(f.condition, statement.Name(), columns)
 	return rendered, failure.Plain()
+}
+
+// isConverted reports whether a field holds a collection, or a number that the database would round or read otherwise.
+func isConverted(field *schema.Field) bool {
+	kind := field.IndirectFieldType.Kind()
+	_, isValuer := reflect.New(field.IndirectFieldType).Interface().(driver.Valuer)
+	isNumber := kind >= reflect.Bool && kind <= reflect.Float64
+	return field.Serializer != nil || isValuer && isNumber || kind == reflect.Float32 || kind == reflect.Slice || kind == reflect.Map
 }
 
 // types leaves any other kind of field as text.

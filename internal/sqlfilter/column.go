@@ -34,6 +34,8 @@ type Column struct {
 	Name    string
 	Type    Type
 	NotNull bool
+	// Untyped means that Type is Text only because none was given.
+	Untyped bool
 }
 
 // ParseColumns reads a NAME[:TYPE][:notnull] for each path.
@@ -41,13 +43,13 @@ func ParseColumns(specs map[string]string) ([]Column, *fault.Error) {
 	columns := make([]Column, 0, len(specs))
 	for _, path := range slices.Sorted(maps.Keys(specs)) {
 		rest, notNull := strings.CutSuffix(specs[path], ":notnull")
-		column := Column{Path: path, Name: rest, NotNull: notNull}
+		column := Column{Path: path, Name: rest, NotNull: notNull, Untyped: true}
 		if at := strings.LastIndexByte(rest, ':'); at >= 0 {
 			known := slices.Index(typeNames, rest[at+1:])
 			if known < 0 {
 				return nil, badColumn(path, "has the unknown type "+fault.Quote(rest[at+1:])+"; the types are "+strings.Join(typeNames, ", "))
 			}
-			column.Name, column.Type = rest[:at], Type(known)
+			column.Name, column.Type, column.Untyped = rest[:at], Type(known), false
 		}
 		if slices.Contains(strings.Split(column.Name, "."), "") || strings.ContainsRune(column.Name, 0) {
 			return nil, badColumn(path, "needs a name such as path or documents.path, not "+fault.Quote(column.Name))

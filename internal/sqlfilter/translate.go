@@ -15,7 +15,7 @@ type translator struct {
 	columns []Column
 	// packAll packs even short lists, to save parameters.
 	packAll bool
-	// missing names the first unknown that has no column.
+	// missing names the first unknown that has no column, or whose column needs a type.
 	missing *fault.Error
 }
 
@@ -74,6 +74,9 @@ func (t *translator) test(n *condition.Node, negated bool) *tree {
 	if column == nil || isObject && n.Op == condition.OpIs && n.Type == condition.Collection {
 		return objectTest(n, negated)
 	}
+	if n.Op == condition.OpIs && n.Type&^nonText == 0 || slices.ContainsFunc(n.Values, isNonText) && n.Op != condition.OpHas {
+		t.needsType(column)
+	}
 	switch {
 	case n.Op == condition.OpIs && n.Type == condition.Present:
 		return constant(!negated)
@@ -86,11 +89,27 @@ func (t *translator) test(n *condition.Node, negated bool) *tree {
 	if other == nil {
 		return refused(n, n.Other.String()+" is no single column")
 	}
+	if n.Op != condition.OpHas && column.Type != other.Type {
+		t.needsType(column)
+		t.needsType(other)
+	}
 	related := t.relate(n.Op, column, other)
 	if n.Op == condition.OpEqual {
 		return orNull(related, negated, column, other)
 	}
 	return signed(related, negated, column, other)
+}
+
+const nonText = condition.Boolean | condition.Number | condition.Time
+
+func isNonText(v value.Value) bool { return condition.TypeOf(v)&nonText != 0 }
+
+// needsType refuses to take a column for text by default. It would equal no number or boolean, and so pass their denies.
+func (t *translator) needsType(column *Column) {
+	if column.Untyped {
+		cause := "needs its type, since the condition compares it with more than text; add one of :" + strings.Join(typeNames, ", :")
+		t.missing = cmp.Or(t.missing, badColumn(column.Path, cause))
+	}
 }
 
 // objectTest is a test on something whose attributes are columns.

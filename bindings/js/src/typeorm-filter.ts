@@ -6,6 +6,7 @@ interface ColumnMetadata {
   databaseName: string;
   type: unknown;
   transformer?: unknown;
+  isArray?: boolean;
 }
 
 interface Alias {
@@ -31,6 +32,9 @@ const TYPES: [RegExp, string][] = [
   [/^(Boolean|bool|boolean)$/, "boolean"],
   [/^(Date|datetime|timestamp.*)$/, "time"],
 ];
+
+/** A stored 0.1 of these types reads as 0.1, and yet the database holds it to be greater. */
+const SINGLE_PRECISION: Record<string, string> = { postgres: "real", mysql: "float", mariadb: "float" };
 
 // Parameters are named across a whole query, with its subqueries.
 let parameterCount = 0;
@@ -78,14 +82,15 @@ function columnOf(query: QueryBuilderLike, path: string, spec: string): { sql: s
     throw badColumn(`the column for ${path} must be alias.property with an alias of the query, not "${spec}"`);
   const column = alias.hasMetadata ? alias.metadata.findColumnWithPropertyPath(property) : undefined;
   if (alias.hasMetadata && !column) throw badColumn(`the column for ${path}, "${spec}", is not in its entity`);
-  const type = givenType ?? typeOf(column);
+  if (column?.isArray) throw badColumn(`the column for ${path}, "${spec}", is an array, which a filter cannot search`);
+  const type = givenType ?? typeOf(column, dialectOf(query));
   if (!type) throw badColumn(`the column for ${path} needs its type, as in "${spec}:integer" or "${spec}:text"`);
   const table = query.expressionMap.aliasNamePrefixingEnabled ? `${query.escape(alias.name)}.` : "";
   return { sql: table + query.escape(column?.databaseName ?? property), type };
 }
 
-function typeOf(column: ColumnMetadata | undefined): string | undefined {
-  if (!column || column.transformer) return undefined;
+function typeOf(column: ColumnMetadata | undefined, dialect: string): string | undefined {
+  if (!column || column.transformer || column.type === SINGLE_PRECISION[dialect]) return undefined;
   const name = typeof column.type === "function" ? column.type.name : String(column.type);
   return TYPES.find(([names]) => names.test(name))?.[1];
 }

@@ -54,6 +54,8 @@ for (const [name, testOptions, options, due] of databases) {
         score: nullable({ type: "double precision" }),
         public: nullable({ type: Boolean }),
         due: nullable(due),
+        weight: nullable({ type: name === "MariaDB" ? "float" : "real" }),
+        ...(name === "PostgreSQL" && { readers: nullable({ type: "text", array: true }) }),
       },
     });
     let source;
@@ -108,6 +110,8 @@ for (const [name, testOptions, options, due] of databases) {
         ["d.nowhere", /not in its entity/],
         ["d.level", /needs its type/],
         ["d.level:big", /unknown type/],
+        ...(name === "SQLite" ? [] : [["d.weight", /needs its type/]]),
+        ...(name === "PostgreSQL" ? [["d.readers", /is an array/]] : []),
       ]) {
         assert.throws(() => whereAllowed(documents(), condition, { "r.obj": column }), message);
       }

@@ -147,6 +147,19 @@ def test_what_cannot_be_a_column():
         only("a").sql("sqlite", {"r.obj": "path"}, placeholder=":x")
 
 
+def test_single_precision_is_refused(stored):
+    """A stored 0.1 reads as 0.1, and yet is above it."""
+    engine, _ = stored
+    single = {"postgresql": ["REAL", "FLOAT(24)"], "mysql": ["FLOAT", "FLOAT(24)"], "sqlite": []}[engine.name]
+    for kind in (sa.Float(), sa.REAL(), sa.Float(24), sa.Float(53), sa.Double()):
+        expression = allowed(only("a"), {"r.obj": sa.column("c", kind)})
+        if kind.compile(engine.dialect) in single:
+            with pytest.raises(polyperm.errors.ArgumentError, match="single precision"):
+                expression.compile(engine)
+        else:
+            assert str(expression.compile(engine)) == "(1 = 0)"
+
+
 def test_django_agrees_with_enforce(drawn, stored, tmp_path):
     """Django's settings are global, so it gets a process of its own."""
     engine, document = stored

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -22,6 +23,7 @@ _TYPES = (
     ((sa.Float, sa.Numeric), "real"),
     (sa.DateTime, "time"),
 )
+_SINGLE_BITS = 24
 
 
 def allowed(condition: Condition, columns: Mapping[str, Any]) -> sa.ColumnElement[bool]:
@@ -57,6 +59,11 @@ class _Allowed(FunctionElement[bool]):
 def _type_name(path: str, declared: Any, dialect: sa.Dialect) -> str:
     while isinstance(declared, sa.TypeDecorator) and not _converts(declared):
         declared = declared.load_dialect_impl(dialect)
+    if _is_single_precision(declared, dialect):
+        raise ArgumentError(
+            f"the column for {path} has single precision, so the database compares other numbers than Python reads; "
+            "store it as a Double"
+        )
     if not getattr(declared, "enum_class", None):
         for kind, name in _TYPES:
             if isinstance(declared, kind):
@@ -65,6 +72,16 @@ def _type_name(path: str, declared: Any, dialect: sa.Dialect) -> str:
         f"the column for {path} has the type {declared!r}, whose stored values may differ from Python's; "
         "cast it to a string, number, boolean or time"
     )
+
+
+def _is_single_precision(declared: Any, dialect: sa.Dialect) -> bool:
+    if not isinstance(declared, sa.Float) or dialect.name not in ("postgresql", "mysql", "mariadb"):
+        return False
+    written = declared.compile(dialect)
+    bits = re.match(r"FLOAT\((\d+)\)", written)
+    if bits:
+        return int(bits[1]) <= _SINGLE_BITS
+    return written.startswith("REAL" if dialect.name == "postgresql" else "FLOAT")
 
 
 def _converts(decorator: sa.TypeDecorator[Any]) -> bool:
