@@ -409,12 +409,14 @@ func (e *Enforcer) DeleteRole(role string) (bool, error) {
 	return e.ops().DeleteRole(role)
 }
 
-// GetUsersForRoleInDomain returns the direct members of a role in a domain, whatever the links' conditions.
+// GetUsersForRoleInDomain returns the direct members of a role in a domain.
+// If a link's condition cannot be evaluated, it lists them whatever the conditions.
 func (e *Enforcer) GetUsersForRoleInDomain(name string, domain string) []string {
 	return e.ops().GetUsersForRoleInDomain(name, domain)
 }
 
-// GetRolesForUserInDomain returns a name's direct roles in a domain, whatever the links' conditions.
+// GetRolesForUserInDomain returns a name's direct roles in a domain.
+// If a link's condition cannot be evaluated, it lists them whatever the conditions.
 func (e *Enforcer) GetRolesForUserInDomain(name string, domain string) []string {
 	return e.ops().GetRolesForUserInDomain(name, domain)
 }

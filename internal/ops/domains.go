@@ -5,25 +5,30 @@ import (
 	"github.com/polyperm/polyperm/internal/rolegraph"
 )
 
-// GetUsersForRoleInDomain returns the direct members of a role in a domain, whatever the links' conditions.
+// GetUsersForRoleInDomain returns the direct members of a role in a domain.
+// If a link's condition cannot be evaluated, it lists them whatever the conditions.
 func (e *Enforcer) GetUsersForRoleInDomain(name string, domain string) []string {
 	return e.listDirect(rolegraph.DirectMembers, name, domain)
 }
 
-// GetRolesForUserInDomain returns a name's direct roles in a domain, whatever the links' conditions.
+// GetRolesForUserInDomain returns a name's direct roles in a domain.
+// If a link's condition cannot be evaluated, it lists them whatever the conditions.
 func (e *Enforcer) GetRolesForUserInDomain(name string, domain string) []string {
 	return e.listDirect(rolegraph.DirectRoles, name, domain)
 }
 
-// listDirect has no error to return, and an empty list would hide links. So where a matching
-// function or a role manager fails, it lists the links as they are written.
+// listDirect has no error to return, and an empty list would hide links. So where a condition fails it
+// leaves the conditions out, and where a matching function or a role manager does, it lists the links as they are written.
 func (e *Enforcer) listDirect(listing rolegraph.Listing, name, domain string) []string {
 	state, t, err := e.ruleType("g", "g")
 	if err != nil {
 		return nil
 	}
 	g := state.Graphs[t.ID]
-	names, err := g.WithoutConditions().List(listing, name, domain)
+	names, err := g.List(listing, name, domain)
+	if err != nil {
+		names, err = g.WithoutConditions().List(listing, name, domain)
+	}
 	if err != nil {
 		names, _ = g.AsWritten().List(listing, name, domain)
 	}

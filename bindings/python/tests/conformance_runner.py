@@ -109,7 +109,8 @@ SPECIAL = {
     "GetFieldIndex": lambda e, *args: required(e.get_field_index(*args), -1),
     "GetAllowedObjectConditions": lambda e, *args: required(e.get_allowed_object_conditions(*args), None),
     "GetImplicitPermissionsForUser": implicit_permissions,
-    "GetPermissionsForUserInDomain": implicit_permissions,
+    # pycasbin's method of this name lists only the user's own rules, and follows no link.
+    "GetPermissionsForUserInDomain": lambda e, *args: e._list("GetPermissionsForUserInDomain", *args),
     "GetNamedImplicitPermissionsForUser": lambda e, ptype, gtype, *args: e.get_named_implicit_permissions_for_user(
         ptype, *args, gtype=gtype
     ),

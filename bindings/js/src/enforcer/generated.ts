@@ -427,12 +427,18 @@ export abstract class GeneratedApi extends StorageApi {
     return this.change("DeleteRole", role);
   }
 
-  /** Returns the direct members of a role in a domain, whatever the links' conditions. */
+  /**
+   * Returns the direct members of a role in a domain. If a link's condition cannot be evaluated, it lists them
+   * whatever the conditions.
+   */
   async getUsersForRoleInDomain(name: string, domain: string): Promise<string[]> {
     return this.query("GetUsersForRoleInDomain", name, domain);
   }
 
-  /** Returns a name's direct roles in a domain, whatever the links' conditions. */
+  /**
+   * Returns a name's direct roles in a domain. If a link's condition cannot be evaluated, it lists them whatever
+   * the conditions.
+   */
   async getRolesForUserInDomain(name: string, domain: string): Promise<string[]> {
     return this.query("GetRolesForUserInDomain", name, domain);
   }

@@ -259,12 +259,16 @@ class BlockingMethods(Persistence):
         return finish(change)
 
     def get_users_for_role_in_domain(self, name: str, domain: str) -> list[str]:
-        """Returns the direct members of a role in a domain, whatever the links' conditions."""
+        """Returns the direct members of a role in a domain. If a link's condition cannot be evaluated, it lists them
+        whatever the conditions.
+        """
         result: list[str] = self._native_engine.call("GetUsersForRoleInDomain", name, domain)
         return result
 
     def get_roles_for_user_in_domain(self, name: str, domain: str) -> list[str]:
-        """Returns a name's direct roles in a domain, whatever the links' conditions."""
+        """Returns a name's direct roles in a domain. If a link's condition cannot be evaluated, it lists them
+        whatever the conditions.
+        """
         result: list[str] = self._native_engine.call("GetRolesForUserInDomain", name, domain)
         return result
 
