@@ -52,6 +52,7 @@ var (
 	inVariable     = regexp.MustCompile(`\bin\s*(?:\(\s*(v\d+)\s*\)|(v\d+))`)
 	writtenList    = regexp.MustCompile(`^\w+ in \([\w, ]+\)$`)
 	roleCall       = regexp.MustCompile(`\b(g\d*)\(\s*(v\d+)\s*,`)
+	roleOpening    = regexp.MustCompile(`\bg\d*\s*\(`)
 )
 
 func (e *Evaluator) parse(src source) (x *expression, err error) {
@@ -85,6 +86,11 @@ func (e *Evaluator) parse(src source) (x *expression, err error) {
 		return nil, err
 	}
 	text = strings.NewReplacer("[", "(", "]", ")").Replace(text)
+	for _, span := range roleOpening.FindAllStringIndex(text, -1) {
+		if argumentCount(text[span[1]:]) > 3 {
+			return nil, ErrRoleCall
+		}
+	}
 	text = inVariable.ReplaceAllStringFunc(text, func(match string) string {
 		parts := inVariable.FindStringSubmatch(match)
 		return "in " + x.bind(func() (any, error) {
@@ -205,6 +211,24 @@ func split(text, separator string) (parts []string) {
 		}
 	}
 	return append(parts, text[start:])
+}
+
+// argumentCount counts the arguments of a call, given the text after its opening bracket.
+func argumentCount(text string) int {
+	count, depth := 1, 0
+	for _, c := range text {
+		switch {
+		case c == '(':
+			depth++
+		case c == ')' && depth == 0:
+			return count
+		case c == ')':
+			depth--
+		case c == ',' && depth == 0:
+			count++
+		}
+	}
+	return count
 }
 
 // enclosed returns what is inside one pair of brackets that spans the text.

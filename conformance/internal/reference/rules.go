@@ -15,6 +15,7 @@ import (
 // Why a model or a policy that Casbin loads may be refused.
 var (
 	ErrUnknownField = errors.New("an unknown r. or p. field is an error at load")
+	ErrRoleCall     = errors.New("a role call with over three arguments is refused")
 	ErrPriority     = errors.New("a priority must be an integer")
 	ErrEffectWord   = errors.New("an effect that only resembles allow or deny is refused")
 	ErrCycle        = errors.New("subjectPriority refuses a cycle of roles")
@@ -22,7 +23,7 @@ var (
 
 // Load adds rules, each with its type first.
 func (e *Evaluator) Load(rules [][]string) error {
-	if _, err := e.parse(source{text: e.Model["m"]}); errors.Is(err, ErrUnknownField) {
+	if _, err := e.parse(source{text: e.Model["m"]}); errors.Is(err, ErrUnknownField) || errors.Is(err, ErrRoleCall) {
 		return err
 	}
 	for _, rule := range rules {
