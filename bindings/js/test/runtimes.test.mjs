@@ -72,7 +72,7 @@ const worker = (hasFinalizers) => `
     },
   };`;
 
-for (const [date, hasFinalizers] of Object.entries({ "2024-09-23": false, "2026-01-01": true })) {
+for (const [date, hasFinalizers] of Object.entries({ "2025-05-04": false, "2025-05-05": true })) {
   test(`workerd with the compatibility date ${date}, and init at the top level`, slow, async (t) => {
     const cwd = project(t, { "main.mjs": worker(hasFinalizers) });
     await build({
