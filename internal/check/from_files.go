@@ -41,6 +41,8 @@ var modelLines = []struct {
 	{`^\s*[rpg]\d*\s*=.*[#;]|^\s*[em]\d*\s*=[^#"']*;`, python, "a comment after this definition"},
 	{`^\s*[^\s#;].*[#;].*\\\s*$|\\\s*[#;][^"']*$`, allPorts, "a comment in a continued line"},
 	{`\b(in|and|or|not)\s*\\\s*$`, node, "a word at the end of a continued line"},
+	{`^\s*in\b`, node, "a continued line that goes on with in"},
+	{`^\s*e\d*\s*=.*\\\s*$`, node, "an effect on several lines"},
 }
 
 func (m *move) compareModelFile(f Files) {

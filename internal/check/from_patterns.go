@@ -43,7 +43,7 @@ var dialects = []struct {
 	regex     string
 	difference
 }{
-	{routes, `/\*|^\*$`, oddKey(fromLineBreak, allPorts, more, "* matches a line break in a value, and in the port it does not", "refuse values with line breaks")},
+	{routes, `[/.]\*|^\*$`, oddKey(fromLineBreak, allPorts, more, "* matches a line break in a value, and in the port it does not", "refuse values with line breaks")},
 	{routes, ``, oddKey(fromLineBreak, python, less, "the port ignores a line feed at the end of a value, and here it counts", "refuse values with line breaks")},
 	{regexes, `\$`, oddKey(fromLineBreak, python, less, "the port's $ matches before a final line feed, and here it does not", "refuse values with line breaks")},
 	{routes | regexes, `(^|[^\\])\.`, oddKey(fromLineBreak, node, more, ". matches a carriage return, U+2028 and U+2029, and in the port it does not", "refuse values with line breaks")},
@@ -70,6 +70,7 @@ var dialects = []struct {
 	{globs, `/\*\*$`, otherPattern(python|node, "a final /** matches the folder itself too, and in the port it does not")},
 	{globs, `^\*.*/|//|/$|^$|(^|/)\.\.?(/|$)`, otherPattern(python|node, "every slash and dot of a glob counts and * matches an empty name, unlike in the port")},
 	{globs, `\[[!^]|\[\[:|\{[^,]*\}|\\`, otherPattern(python|node, "the port reads negated and named classes, braces with no comma and backslashes otherwise")},
+	{globs, `\[[^\]]*/`, otherPattern(python|node, "a class may hold a slash, and in the port that ends the name")},
 	{globs, `^[!#]|[+@!?*]\(`, otherPattern(node, "there are no negated or extended globs, so this is plain text")},
 }
 

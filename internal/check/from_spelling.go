@@ -18,6 +18,7 @@ var spellings = []struct {
 	{`(^|[^.\w])null\b|===|!==`, golang | python},
 	{`(^|[^.\w])nil\b`, allPorts},
 	{`(^|[^.\w])IN\b|\?\?|\?[^:]*$|\b0x`, node},
+	{`\bin[(\t]|[)'"\]\t]in\s*\(`, node},
 	{`=~|!~`, python | node},
 	{`[&|=<>+*/%?:!-][!~-]`, golang},
 	{`\w(&&|\|\|)|(&&|\|\|)[\w!]`, python},
@@ -25,25 +26,35 @@ var spellings = []struct {
 	{`,\s*[)\]]`, golang | node},
 }
 
+// scope is where a port misreads a string.
+type scope uint8
+
+const (
+	inMatchers scope = 1 << iota
+	inEvalRules
+	anywhere = inMatchers | inEvalRules
+)
+
 // literals are the contents of a string that some ports rewrite or stumble over.
 var literals = []struct {
 	regex string
 	ports ports
-	// inMatcher means that an eval rule is spared.
-	inMatcher bool
+	scope scope
 }{
-	{`#`, allPorts, true},
-	{`;`, golang | node, true},
-	{`\b[rp]\d*\.`, python, false},
-	{`[()\s|&,=!><+*/-][rp]\d*\.`, golang, false},
-	{`^'.*[()\s|&,=!><+*/-][rp]\d*\.`, node, false},
-	{`[\[\]]`, golang, true},
-	{`^.\d{4}-\d\d-\d\d|^.\w{3} \w{3} |^.\d+:\d\d[AP]M|^..*["'].*.$`, golang, false},
-	{`[^\x00-\x7f]`, golang, true},
-	{`!([^=]|$)|&&|\|\|`, python, false},
-	{`[^&|][&|][^&|]|&&&|\|\|\|`, node, true},
-	{`\\`, python | node, false},
-	{`eval\(`, allPorts, true},
+	{`#`, allPorts, inMatchers},
+	{`;`, golang | node, inMatchers},
+	{`\b[rp]\d*\.`, python, anywhere},
+	{`[()\s|&,=!><+*/-][rp]\d*\.`, golang, anywhere},
+	{`^'.*[()\s|&,=!><+*/-][rp]\d*\.`, node, inMatchers},
+	{`[()\s|&,=!><+*/-][rp]\d*\.`, node, inEvalRules},
+	{`^".*\$[$&'\x60]`, node, inMatchers},
+	{`[\[\]]`, golang, inMatchers},
+	{`^.\d{4}-\d\d-\d\d|^.\w{3} \w{3} |^.\d+:\d\d[AP]M|^..*["'].*.$`, golang, anywhere},
+	{`[^\x00-\x7f]`, golang, inMatchers},
+	{`!([^=]|$)|&&|\|\|`, python, anywhere},
+	{`[^&|][&|][^&|]|&&&|\|\|\|`, node, inMatchers},
+	{`\\`, python | node, anywhere},
+	{`eval\(`, allPorts, inMatchers},
 }
 
 // spelling compares how the matcher, or an eval rule, is written.
@@ -57,9 +68,13 @@ func (r *reading) spelling(source string) {
 			r.differs(r.at(span[0]), fault.Quote(strings.Trim(source[span[0]:span[1]], " (")), unsupported(s.ports, confirm))
 		}
 	}
+	here := inMatchers
+	if r.evals > 0 {
+		here = inEvalRules
+	}
 	for _, span := range texts {
 		for _, l := range literals {
-			if text := source[span[0]:span[1]]; l.ports&r.port != 0 && (r.evals == 0 || !l.inMatcher) && r.has(text, l.regex) {
+			if text := source[span[0]:span[1]]; l.ports&r.port != 0 && l.scope&here != 0 && r.has(text, l.regex) {
 				r.differs(r.at(span[0]), fault.Quote(text[1:len(text)-1]), difference{code: fromPlainString, ports: l.ports,
 					message: "the port rewrites this string or fails on it, and here it is plain text", fix: "write the text just as a request has it, and " + confirm})
 			}
@@ -67,6 +82,9 @@ func (r *reading) spelling(source string) {
 	}
 	r.brackets(source, code)
 }
+
+var mistakenList = difference{code: fromNewSyntax, ports: node,
+	message: "beside in, the port mistakes which brackets are a list, and here it decides", fix: confirm}
 
 // brackets compares lists, which Go knows only in round brackets and JavaScript only in square ones.
 func (r *reading) brackets(source, code string) {
@@ -77,13 +95,17 @@ func (r *reading) brackets(source, code string) {
 		return
 	}
 	// node-casbin makes a list of all that stands between " (" and the next ")", if that holds a comma.
+	// It puts an eval rule in brackets first.
+	if head, _, _ := strings.Cut(source, ")"); r.evals > 0 && strings.Contains(head, ",") {
+		r.differs(r.at(0), fault.Quote(source), mistakenList)
+		return
+	}
 	for _, span := range r.regex(`(\bin)?( ?)\([^)]*\)`).FindAllStringSubmatchIndex(source, -1) {
 		text := source[span[0]:span[1]]
 		afterIn, spaced := span[2] >= 0, span[5] > span[4]
 		isSoundList := afterIn && spaced && strings.Count(code[span[0]:span[1]], "(") == 1 && code[span[1]-1] == ')'
-		if strings.Contains(text, ",") && !isSoundList && (afterIn || strings.Contains(text, " (") || r.evals > 0 && span[0] == 0) {
-			r.differs(r.at(span[0]), fault.Quote(strings.TrimSpace(text)), difference{code: fromNewSyntax, ports: node,
-				message: "beside in, the port mistakes which brackets are a list, and here it decides", fix: confirm})
+		if strings.Contains(text, ",") && !isSoundList && (afterIn || strings.Contains(text, " (")) {
+			r.differs(r.at(span[0]), fault.Quote(strings.TrimSpace(text)), mistakenList)
 		}
 	}
 }

@@ -28,7 +28,7 @@ func generate(seed uint64) trial {
 	d := newDraft(seed)
 	twists := []func(){d.term, d.term, d.term, d.term, d.evalRule, d.patterns, d.patterns, d.patterns, d.links, d.effect, d.values, func() {}}
 	pick(d, twists...)()
-	if d.IntN(6) == 0 {
+	if d.IntN(6) == 0 && len(d.rules) > 0 {
 		pick(d, twists...)()
 	}
 	tr := d.write()
