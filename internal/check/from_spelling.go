@@ -47,6 +47,7 @@ var literals = []struct {
 	{`[()\s|&,=!><+*/-][rp]\d*\.`, golang, anywhere},
 	{`^'.*[()\s|&,=!><+*/-][rp]\d*\.`, node, inMatchers},
 	{`[()\s|&,=!><+*/-][rp]\d*\.`, node, inEvalRules},
+	{`\$[$&'\x60]`, node, inEvalRules},
 	{`^".*\$[$&'\x60]`, node, inMatchers},
 	{`[\[\]]`, golang, inMatchers},
 	{`^.\d{4}-\d\d-\d\d|^.\w{3} \w{3} |^.\d+:\d\d[AP]M|^..*["'].*.$`, golang, anywhere},
