@@ -26,7 +26,7 @@ var rareTrials = []trial{
 	written(nil, "eval(p.obj)", `p, ana, "r.obj == ""/src/r.go""", allow`, "/src/r.go"),
 	written(map[string]string{"e": someAllow + " \\\n && !" + someDeny}, byRole, "p, ana, a, allow", "a"),
 	written(nil, "r.sub == p.sub && eval(p.obj)", `p, ana, "r.obj in ['a', 'b']", allow`, "c"),
-	written(nil, "eval(p.obj) && r.sub == p.sub", "p, ana, r.obj == 'a$', allow", "a$"),
+	written(nil, "r.sub == p.sub && eval(p.obj)", "p, ana, r.obj == 'a$', allow", "a$"),
 	written(nil, "5", "p, ana, a, allow", "a"),
 	written(map[string]string{"e": denyWins}, "r.obj == 'app_1'", "p, ana, a, deny", "app_1"),
 	written(nil, "r.sub.title() == p.sub", "p, Ana, a, allow", "a"),
