@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -62,7 +63,7 @@ func (h host) times(name string) []string {
 var headings = []string{"Host", "Workload", "Cost of", "polyperm", "Against", "Ratio"}
 
 func (h host) cells(f figure.Figure) []string {
-	return []string{h.name, f.Workload, f.What, f.Unit.Format(f.Ours), f.Against, f.Ratio()}
+	return []string{cmp.Or(f.Host, h.name), f.Workload, f.What, f.Unit.Format(f.Ours), f.Against, f.Ratio()}
 }
 
 // figureTable shows the figures that each SOURCE/MEASURE or SOURCE/MEASURE/WORKLOAD selects.

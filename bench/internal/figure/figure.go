@@ -20,6 +20,8 @@ type Figure struct {
 	Ours     float64 `json:"ours"`
 	Against  string  `json:"against"`
 	Theirs   float64 `json:"theirs"`
+	// Host is set by a benchmark that measures several languages.
+	Host string `json:"host,omitempty"`
 	// Peer says that Theirs is another engine's cost, and not our own in other conditions.
 	Peer   bool   `json:"peer,omitempty"`
 	Target Target `json:"target,omitzero"`
