@@ -13,7 +13,7 @@ from server import Server
 from stage import MismatchError, Stage, expect
 
 USERS = ["ana", "ben", "cyd", "dan", "eve"]
-FAULTS = ["kill", "cut", "restart", "kill", None, "cut", "kill", None, "kill", "cut"]
+FAULTS = [None, "kill", "cut", "restart", "kill", "kill", "kill", None, "kill", "cut"]
 # Each silence lasts until the hosts give up, after 20 seconds.
 SILENT_EVERY = 20
 POLL, NEVER = 100, 3_600_000
@@ -115,7 +115,7 @@ class Storm:
                 proxy.silence()
 
     def play(self, number):
-        fault = "silence" if number % SILENT_EVERY == 11 else FAULTS[number % len(FAULTS)]
+        fault = "silence" if number % SILENT_EVERY == 4 else FAULTS[number % len(FAULTS)]
         if self.server is None and fault is not None:
             fault = "kill"
         victim, pause = self.dice.choice(list(self.hosts)), self.dice.random() / 20

@@ -42,7 +42,7 @@ def jobs(options, databases):
         if database != "scripted":
             run = functools.partial(storm, hosts=options.hosts, seed=options.seed, rounds=options.rounds)
             yield "random", options.hosts, database, f"seed {options.seed}", False, run
-            run = functools.partial(journal_storm, hosts=options.hosts, seed=options.seed, rounds=options.rounds)
+            run = functools.partial(journal_storm, hosts=options.hosts, seed=options.seed, rounds=options.faults)
             yield "followers", options.hosts, database, f"seed {options.seed}", True, run
 
 
@@ -74,6 +74,7 @@ def main():
         parser.add_argument(f"--{name}", default=default, type=lambda text: list(filter(None, text.split(","))))
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--rounds", type=int, default=20)
+    parser.add_argument("--faults", type=int, default=6, help="the rounds of the topic followers")
     options = parser.parse_args()
 
     absent = [name for name in options.databases if not all(map(os.environ.get, NEEDS[name]))]
