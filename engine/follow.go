@@ -95,10 +95,12 @@ func (f *follower) follow(ctx context.Context, s *shared, options FollowOptions)
 		} else {
 			troubles = reload.Rule{}
 		}
+		polled := time.After(wait)
+		time.Sleep(min(wait, milliseconds(journal.Rest)))
 		select {
 		case <-ctx.Done():
 		case <-f.woken:
-		case <-time.After(wait):
+		case <-polled:
 		}
 	}
 }

@@ -11,6 +11,8 @@ import (
 const (
 	// DefaultPoll is how often the journal is read when nothing wakes the follower.
 	DefaultPoll = 1000
+	// Rest is how long a follower waits after a reading, so that a stream of changes is taken in batches.
+	Rest = 25
 	// DefaultCompare is how often the table is loaded, for the sake of writers that bypass the journal.
 	DefaultCompare = 300_000
 	// noticeLife is how long after an entry its notices may come.

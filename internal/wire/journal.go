@@ -23,6 +23,7 @@ func serveJournalSQL(c *call) (value.Value, error) {
 		{Key: "mostBehind", Value: value.Int(journal.MostBehind)},
 		{Key: "keep", Value: value.Int(journal.DefaultKeep)},
 		{Key: "poll", Value: value.Int(journal.DefaultPoll)},
+		{Key: "rest", Value: value.Int(journal.Rest)},
 		{Key: "compare", Value: value.Int(journal.DefaultCompare)},
 	}
 	for _, text := range [...][2]string{

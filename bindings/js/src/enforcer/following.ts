@@ -17,6 +17,8 @@ const LONGEST_TIMER = 2 ** 31 - 1;
 interface Follower {
   poll: number;
   compare: number;
+  /** The pause after each reading. */
+  rest: number;
   stop: AbortController;
   notices: number;
   /** Whether to read again once the reading under way has ended. */
@@ -47,7 +49,16 @@ export abstract class FollowingApi extends RbacApi {
       throw new PolypermError("argument", "poll is more than 0 milliseconds, and compare is 0 or more");
     }
     this.stopFollowing();
-    const follower = { poll, compare, stop: new AbortController(), notices: 0, woken: false, busy: false, failures: 0 };
+    const follower = {
+      poll,
+      compare,
+      rest: Math.min(poll, defaults.rest),
+      stop: new AbortController(),
+      notices: 0,
+      woken: false,
+      busy: false,
+      failures: 0,
+    };
     this.follower = follower;
     void listen(adapter, () => void this.wake(follower), follower.stop.signal);
     void this.wake(follower);
@@ -149,7 +160,7 @@ export abstract class FollowingApi extends RbacApi {
   protected override async hearNotice(): Promise<boolean> {
     if (this.follower === undefined) return super.hearNotice();
     this.follower.notices++;
-    await this.wake(this.follower);
+    void this.wake(this.follower);
     return true;
   }
 
@@ -176,9 +187,11 @@ export abstract class FollowingApi extends RbacApi {
       } catch (error) {
         if (this.follower === follower) wait = Math.min(wait, this.reportFollowing(++follower.failures, error));
       }
+      await new Promise<void>((resolve) => later(resolve, follower.rest));
     }
     follower.busy = false;
-    if (this.follower === follower) follower.timer = later(() => void this.wake(follower), wait);
+    if (this.follower !== follower) return;
+    follower.timer = later(() => void this.wake(follower), Math.max(wait - follower.rest, 0));
   }
 
   /** @internal Logs a failure if that is due, and gives how long to wait. */

@@ -35,7 +35,8 @@ export interface Note {
 }
 
 type Statement = "create" | "head" | "since" | "lockedHead" | "lockedSince" | "insert" | "prune" | "notify" | "listen";
-type Facts = Record<Statement | "overtaken", string> & Record<"mostBehind" | "keep" | "poll" | "compare", number>;
+type Facts = Record<Statement | "overtaken", string> &
+  Record<"mostBehind" | "keep" | "poll" | "rest" | "compare", number>;
 
 /** @internal The newest entry in the snapshot from which each model was filled. */
 export const snapshots = new WeakMap<object, Mark>();

@@ -25,8 +25,8 @@ class LateError(StorageError, TimeoutError):
 class _Follower:
     """A running `follow`. Its threads do not keep alive an enforcer that nobody uses."""
 
-    def __init__(self, enforcer: Following, poll: float, compare: float) -> None:
-        self.poll, self.compare = poll, compare
+    def __init__(self, enforcer: Following, poll: float, compare: float, rest: float) -> None:
+        self.poll, self.compare, self.rest = poll, compare, rest
         self.stopped, self._woken = threading.Event(), threading.Event()
         self._notices: list[None] = []
         self._enforcer = weakref.ref(enforcer)
@@ -65,7 +65,8 @@ class _Follower:
                 failures += 1
                 wait = min(wait, enforcer._report_following(failures, failure))
             del enforcer
-            self._woken.wait(wait)
+            time.sleep(min(wait, self.rest))
+            self._woken.wait(max(wait - self.rest, 0))
         self.stop()
 
 
@@ -86,7 +87,7 @@ class Following(Persistence):
             raise ArgumentError(f"poll is more than 0 seconds, and compare 0 or more, not {poll!r} and {compare!r}")
         self._note_loop()
         self.stop_following()
-        self._follower = _Follower(self, poll, compare)
+        self._follower = _Follower(self, poll, compare, defaults["rest"] / 1000)
 
     def stop_following(self) -> None:
         """Ends what `follow` began. A reading under way finishes."""
@@ -174,7 +175,7 @@ class Following(Persistence):
         super()._resume()
         inherited, self._follower = self._follower, None
         if inherited is not None:
-            self._follower = _Follower(self, inherited.poll, inherited.compare)
+            self._follower = _Follower(self, inherited.poll, inherited.compare, inherited.rest)
 
 
 class _Wait:
