@@ -3,6 +3,7 @@ package plan
 import (
 	"github.com/polyperm/polyperm/internal/eval"
 	"github.com/polyperm/polyperm/internal/expr"
+	"github.com/polyperm/polyperm/internal/matcher"
 	"github.com/polyperm/polyperm/internal/pattern"
 	"github.com/polyperm/polyperm/internal/rolegraph"
 	"github.com/polyperm/polyperm/internal/store"
@@ -46,6 +47,9 @@ func (s *Search) collect(e *eval.Env, source *Source, budget int) (q quality) {
 	}
 	text, ok := e.Text(source.Operand)
 	if !ok {
+		if field := source.Operand; matcher.IsRequestField(field, e.RequestType) && e.Request[field.Index].Err() != nil {
+			return unusable // as below, without making the error's message for each unknown of a condition
+		}
 		v := e.Value(source.Operand)
 		text = v.Str()
 		switch kind := v.Kind(); {

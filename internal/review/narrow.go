@@ -24,22 +24,25 @@ func (v *version) within(region *condition.Node) []store.Row {
 	}
 	led, isLed := v.byLead(region)
 	if isLed && len(led) <= fewRules {
-		return v.completed(led)
+		return v.completed(region, led)
 	}
 	planned := v.byPlan(region)
 	if !isLed || len(planned) <= fewRules {
 		return planned
 	}
 	slices.Sort(led)
-	return v.completed(slices.DeleteFunc(slices.Clone(planned), func(row store.Row) bool {
+	return v.completed(region, slices.DeleteFunc(slices.Clone(planned), func(row store.Row) bool {
 		_, found := slices.BinarySearch(led, row)
 		return !found
 	}))
 }
 
-// completed adds the rules that stand for those which match only by a term that reads no rule.
-func (v *version) completed(rows []store.Row) []store.Row {
-	if v.query.Matcher.Root.Op == expr.Or {
+// completed adds the rules that stand for those which match only by a term that reads no rule, if one can in the region.
+func (v *version) completed(region *condition.Node, rows []store.Row) []store.Row {
+	if v.query.Matcher.Root.Op != expr.Or {
+		return v.InOrder(rows)
+	}
+	if bare := v.Rule(0, anyDomain); given(pinsOf(region), condition.Or(bare.Holds, fails(bare))) != condition.False {
 		rows = v.WithOthers(rows)
 	}
 	return v.InOrder(rows)
