@@ -40,6 +40,10 @@ def test_explanations_and_checks(folder):
     assert any("cycle" in finding["code"] for finding in e.check())
     findings = polyperm.check_text(model_text().encode("utf-16"), "p, ana\nq, ben\n", policy_name="rules")
     assert [(finding["file"], finding["line"]) for finding in findings] == [("rules", 1), ("rules", 2)]
+    assert polyperm.check_text(model_text()) == []
+    assert [finding["code"] for finding in polyperm.check_text(model_text(), "")] == ["empty-policy"]
+    moved = polyperm.check_text(model_text(), "P, ana, logs, read\n", from_port="pycasbin")
+    assert [(finding["code"], finding["access"]) for finding in moved] == [("line-reading", "wider")]
 
 
 def test_a_library_of_another_version_is_refused(monkeypatch):

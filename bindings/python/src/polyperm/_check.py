@@ -9,9 +9,16 @@ from . import _options, _wire
 from ._engine import call_library
 
 
+class _Absent(str):
+    """An empty text that no caller passes: a model alone is not reported for an empty policy."""
+
+
+_NO_POLICY = _Absent()
+
+
 def check_text(
     model: str | bytes,
-    policy: str | bytes | None = None,
+    policy: str | bytes = _NO_POLICY,
     *,
     model_name: str = "model.conf",
     policy_name: str = "policy.csv",
@@ -22,7 +29,7 @@ def check_text(
 
     With `from_port`, it adds what `Enforcer.check_from` would, and the lines that the port reads in another way.
     """
-    rules = None if policy is None else _file(policy)
+    rules = None if policy is _NO_POLICY else _file(policy)
     given = None if options is None else _options.as_text(options)
     return list(call_library("CheckText", _file(model), model_name, rules, policy_name, given, from_port))
 
