@@ -8,9 +8,13 @@ const folder = process.argv[2];
 const manifest = JSON.parse(readFileSync(join(folder, "package.json"), "utf8"));
 const shapes = {};
 
+/** The file that a target gives when none of its inner conditions holds, if there is one. */
+const fileOf = (target) => (typeof target === "object" ? fileOf(target.default) : target);
+
 function addEntries(path, target) {
-  if (typeof target === "string") shapes[path] = "entry";
-  else for (const [key, inner] of Object.entries(target)) addEntries(`${path} ${key}`, inner);
+  if (fileOf(target)) shapes[path] = "entry";
+  if (typeof target === "string") return;
+  for (const [key, inner] of Object.entries(target)) addEntries(`${path} ${key}`, inner);
 }
 
 function addMembers(path, object) {
@@ -53,7 +57,7 @@ for (const file of readdirSync(folder, { recursive: true })) {
 addEntries("exports", manifest.exports);
 const main = manifest.exports["."];
 addExports("require", createRequire(import.meta.url)(join(folder, main.require.default)));
-addExports("import", await import(pathToFileURL(join(folder, main.import.node))));
+addExports("import", await import(pathToFileURL(join(folder, fileOf(main.import.node)))));
 addExports("browser", await import(pathToFileURL(join(folder, main.import.default))));
 addDeclared(join(folder, main.import.types));
 console.log(JSON.stringify(shapes));
