@@ -17,11 +17,20 @@ function addEntries(path, target) {
   for (const [key, inner] of Object.entries(target)) addEntries(`${path} ${key}`, inner);
 }
 
+// A member that is private or internal has no such line, and is not promised.
+const memberLine = /^\s+(?:(?:static|readonly|protected|abstract|get|set) )*(\w+)\??[(<:]/gm;
+const declarations = readdirSync(folder, { recursive: true })
+  .filter((file) => file.endsWith(".d.ts"))
+  .map((file) => readFileSync(join(folder, file), "utf8"));
+const publicMembers = new Set(Array.from(declarations.join("\n").matchAll(memberLine), ([, name]) => name));
+const isPublic = (key) => typeof key === "symbol" || publicMembers.has(key);
+
 function addMembers(path, object) {
   const ends = [null, Object.prototype, Function.prototype, Error, Error.prototype];
   for (let owner = object; !ends.includes(owner); owner = Object.getPrototypeOf(owner)) {
     for (const key of Reflect.ownKeys(owner)) {
       if (["constructor", "prototype", "length", "name", "__esModule", Symbol.toStringTag].includes(key)) continue;
+      if (path.endsWith(".prototype") && !isPublic(key)) continue;
       const isMethod = typeof Object.getOwnPropertyDescriptor(owner, key).value === "function";
       shapes[`${path}.${typeof key === "symbol" ? "[symbol]" : key}`] ??= isMethod ? "method" : "property";
     }
