@@ -9,7 +9,7 @@ dist/polyperm-tools.wasm: $(GO_SOURCES) $(wildcard wasm/*.go wasm/pack/*.go) | n
 lint:: lint-tools
 lint-tools: | need-go
 	@if GOOS=wasip1 GOARCH=wasm go list -tags polyperm_lean,polyperm_tools -f '{{join .Imports "\n"}}' \
-		./engine ./internal/wire ./internal/explain ./internal/check ./internal/requests | grep -xE 'fmt|reflect|encoding/json'; then \
+		$$(GOOS=wasip1 GOARCH=wasm go list -deps -tags polyperm_lean,polyperm_tools ./wasm | grep /polyperm/) | grep -xE 'fmt|reflect|encoding/json'; then \
 		echo 'polyperm-tools.wasm must not import the packages above.' >&2; exit 1; fi
 
 bench:: bench-tools

@@ -53,7 +53,7 @@ func Redact(text string) string {
 func connect(address string) (pool *sql.DB, kind string, err error) {
 	start := urlStart.FindStringSubmatch(address)
 	if start == nil {
-		return nil, "", errors.New("a database's URL starts with postgres://, mysql:// or sqlite:")
+		return nil, "", errors.New("a database's URL starts with postgres://, mysql:// or sqlite: and a path")
 	}
 	scheme, rest := strings.ToLower(start[1]+start[2]), address[len(start[0]):]
 	kind = kinds[scheme]
