@@ -14,8 +14,12 @@ import (
 // GetModel returns the model with a copy of the rules held, which takes time and memory in
 // proportion to them. Changes made through it reach the enforcer's memory: those by its
 // methods at once, and assignments to an Assertion's Policy or Value at the enforcer's next
-// call. A field changed inside a rule counts from BuildRoleLinks. Assignments are seen in the
-// first model returned and in the latest ones: 15 of them, or as few as 2 for a large policy.
+// call. A field changed inside a rule counts from BuildRoleLinks.
+//
+// A model shows the rules as they were, so assign to a new result. Assignments are seen in the
+// first model returned, in the latest 15 (as few as 2 for a large policy), and in as many older
+// ones that the program has held through two garbage collections. One to any other model is
+// not applied, and is logged as an error if the model is still held at the next collection.
 func (e *Enforcer) GetModel() model.Model {
 	s := e.shared()
 	refused := s.adoptEdits() != nil
@@ -77,6 +81,10 @@ type liveModel struct {
 	// held, if not nil, marks a model that the caller gave, and has its rules as they were.
 	// Other enforcers may have the same model, so it is only ever read.
 	held model.Model
+	// size is the number of rules when marks were taken.
+	size int
+	// kept marks a model that the program was found to hold long after GetModel.
+	kept bool
 }
 
 func (v *liveModel) edited() bool { return v.marks.Load().Changed() }
@@ -106,6 +114,12 @@ func (v *liveModel) show(state *core.State) {
 func (v *liveModel) mark(base *core.State) {
 	v.base = base
 	v.marks.Store(glance.Take(v.model))
+	v.size = 0
+	for _, t := range base.Model.Rules {
+		if a := v.model[t.Section][t.Key]; a != nil {
+			v.size += len(a.Policy)
+		}
+	}
 	v.follow(v)
 	if v.held != nil {
 		return

@@ -1,10 +1,16 @@
 package engine_test
 
 import (
+	"runtime"
+	"runtime/debug"
+	"strconv"
 	"strings"
 	"testing"
+	"time"
+	"weak"
 
 	"github.com/polyperm/polyperm/engine"
+	"github.com/polyperm/polyperm/engine/model"
 	"github.com/polyperm/polyperm/engine/persist"
 	"github.com/polyperm/polyperm/engine/util"
 	defaultrolemanager "github.com/polyperm/polyperm/rbac/default-role-manager"
@@ -49,6 +55,72 @@ func TestDirectEditsOfTheModelReachDecisions(t *testing.T) {
 	expectFailure(t, e, "short", "ed", "vault")
 	must(t, e.LoadPolicy())
 	expect(t, e, true, "ana", "vault")
+}
+
+// outdate has GetModel return more new models than are watched, and returns the first of them.
+func outdate(t *testing.T, e *engine.Enforcer) (first *model.Assertion) {
+	t.Helper()
+	for i := range 40 {
+		_, err := e.AddPolicy("user"+strconv.Itoa(i), "desk")
+		must(t, err)
+		if p := e.GetModel()["p"]["p"]; i == 0 {
+			first = p
+		}
+	}
+	return first
+}
+
+// collectUntil runs the garbage collector until done.
+func collectUntil(t *testing.T, done func() bool) {
+	t.Helper()
+	for deadline := time.Now().Add(30 * time.Second); !done(); time.Sleep(time.Millisecond) {
+		if time.Now().After(deadline) {
+			t.Fatal("no collection brought it about")
+		}
+		runtime.GC()
+	}
+}
+
+func TestTheFirstModelIsWatchedBesideAGivenOne(t *testing.T) {
+	given := newModel(t, rbacMatcher)
+	must(t, given.AddPolicy("p", "p", []string{"ana", "vault"}))
+	e, err := engine.NewEnforcer(given)
+	must(t, err)
+	first := e.GetModel()["p"]["p"]
+	outdate(t, e)
+	first.Policy = nil
+	expect(t, e, false, "ana", "vault")
+}
+
+func TestAnOldModelThatIsKeptIsWatchedAgain(t *testing.T) {
+	e := open(t, rbacMatcher, "p, ana, vault")
+	e.GetModel()
+	old := outdate(t, e)
+	collectUntil(t, func() bool { return engine.Watches(e, old) })
+	old.Policy = old.Policy[1:]
+	expect(t, e, false, "ana", "vault")
+	expect(t, e, true, "user39", "desk")
+}
+
+func TestAnEditThatIsMissedIsLogged(t *testing.T) {
+	defer debug.SetGCPercent(debug.SetGCPercent(-1))
+	book := captureLog(t)
+	e := open(t, rbacMatcher, "p, ana, vault")
+	e.GetModel()
+	old := outdate(t, e)
+	old.Policy = append(old.Policy, []string{"ben", "vault"})
+	collectUntil(t, func() bool { return strings.Contains(book.String(), "the edit is not in force") })
+	expect(t, e, false, "ben", "vault")
+	runtime.KeepAlive(old)
+}
+
+func TestAnOldModelThatIsDroppedIsFreed(t *testing.T) {
+	defer debug.SetGCPercent(debug.SetGCPercent(-1))
+	e := open(t, rbacMatcher, "p, ana, vault")
+	e.GetModel()
+	old := weak.Make(outdate(t, e))
+	collectUntil(t, func() bool { return old.Value() == nil })
+	runtime.KeepAlive(e)
 }
 
 func TestARefusedModelLeavesTheOldOneInForce(t *testing.T) {

@@ -7,9 +7,9 @@ import (
 )
 
 // Every decision looks at each watched model, and each holds a copy of the rules. So beside the
-// first and the latest two, only so many are watched.
+// first and the latest two, only so many are watched, and as many again that the program has kept.
 const (
-	mostWatchedModels = 16
+	mostWatchedModels = 15
 	mostWatchedRules  = 100_000
 )
 
@@ -37,19 +37,26 @@ func (s *shared) follow(v *liveModel) {
 	if slices.Contains(s.liveModels(), v) {
 		return
 	}
-	rules := 0
-	for _, t := range v.base.Model.Rules {
-		if a := v.model[t.Section][t.Key]; a != nil {
-			rules += len(a.Policy)
+	s.rewatch(func(models []*liveModel) []*liveModel { return s.admit(models, v) })
+}
+
+// admit adds a model to those watched, and retires the oldest of its kind if they are then too many.
+// The first from GetModel stays, and so does one that the caller gave. It needs watching held.
+func (s *shared) admit(models []*liveModel, v *liveModel) []*liveModel {
+	first := slices.IndexFunc(models, func(other *liveModel) bool { return other.held == nil })
+	var rivals []*liveModel
+	for _, other := range models[first+1:] {
+		if other.held == nil && other.kept == v.kept && !other.edited() {
+			rivals = append(rivals, other)
 		}
 	}
-	most := min(mostWatchedModels, 3+mostWatchedRules/(rules+1))
-	s.rewatch(func(models []*liveModel) []*liveModel {
-		for len(models) >= most {
-			models = slices.Delete(models, 1, 2)
-		}
-		return append(models, v)
-	})
+	most := min(mostWatchedModels, 2+mostWatchedRules/(v.size+1))
+	surplus := rivals[:max(0, len(rivals)+1-most)]
+	for _, other := range surplus {
+		s.retire(other)
+	}
+	models = slices.DeleteFunc(models, func(other *liveModel) bool { return slices.Contains(surplus, other) })
+	return append(models, v)
 }
 
 // watch follows a model whose rules the enforcer has taken. Casbin keeps such a model
@@ -71,5 +78,8 @@ func (s *shared) forgetEdits() {
 // forgetModels stops watching for direct edits, as the definitions that they were made under are gone.
 func (s *shared) forgetModels() {
 	s.view.Store(nil)
-	s.rewatch(func([]*liveModel) []*liveModel { return nil })
+	s.rewatch(func([]*liveModel) []*liveModel {
+		s.older = nil
+		return nil
+	})
 }

@@ -31,6 +31,9 @@ type extras struct {
 	view              atomic.Pointer[liveModel]
 	watched           atomic.Pointer[[]*liveModel]
 	viewing, watching sync.Mutex
+	// older has the models that have left watched. It and sweepDue need watching held.
+	older    []olderModel
+	sweepDue bool
 
 	timing    sync.Mutex
 	stopTimer chan struct{}
