@@ -15,6 +15,14 @@ func (e *Enforcer) offerHooks() { hook.OfferEnforcer(&e.port, hooks{e}) }
 
 func (h hooks) Begin() func(commit bool) error { return h.enforcer.shared().begin() }
 
+func (h hooks) Announce() error {
+	s, w := h.enforcer.shared(), h.enforcer.wiring()
+	if w.watcher != nil && !w.noNotices {
+		s.notices.add(w.watcher.Update)
+	}
+	return s.notices.send()
+}
+
 func (h hooks) Reload() error { return h.enforcer.reload(true) }
 
 func (h hooks) StoresChanges() bool {

@@ -13,7 +13,8 @@ import (
 // Transaction runs fc, and stores the changes that it makes through the
 // enforcer all together. If fc fails or panics, none is stored, the enforcer's
 // rules go back, and its watcher sends nothing. A call from inside fc nests,
-// under a savepoint; a call from another goroutine waits.
+// under a savepoint; a call from another goroutine waits. If the commit gets no
+// answer it may have counted, so the enforcer reloads and tells the others to.
 //
 // As in Casbin, the enforcer decides by each change as soon as it is made, and
 // a plain change from another goroutine meanwhile is part of the transaction.
@@ -35,6 +36,7 @@ func (*Adapter) Transaction(e engine.IEnforcer, fc func(engine.IEnforcer) error,
 		return err
 	}
 	end := func(bool) error { return nil }
+	announce := func() error { return nil }
 	reload := func() error {
 		if e.IsFiltered() {
 			return nil
@@ -43,10 +45,11 @@ func (*Adapter) Transaction(e engine.IEnforcer, fc func(engine.IEnforcer) error,
 	}
 	if hooks, ok := hook.OfEnforcer(e); ok {
 		end = hooks.Begin()
+		announce = hooks.Announce
 		reload = hooks.Reload
 	}
 	e.SetAdapter(t.adapter)
-	committed := false
+	committed, unsure := false, false
 	defer func() {
 		if committed {
 			e.SetAdapter(outer)
@@ -56,6 +59,9 @@ func (*Adapter) Transaction(e engine.IEnforcer, fc func(engine.IEnforcer) error,
 			err = errors.Join(err, end(false))
 			e.SetAdapter(outer)
 		}
+		if unsure {
+			err = errors.Join(err, announce())
+		}
 		// A load inside the transaction saw its changes, and perhaps an old snapshot.
 		if !committed || t.adapter.served.Load() {
 			err = errors.Join(err, reload())
@@ -64,6 +70,10 @@ func (*Adapter) Transaction(e engine.IEnforcer, fc func(engine.IEnforcer) error,
 	err = fc(e)
 	if err == nil {
 		err = t.Commit()
+		unsure = err != nil && !isConflict(err)
+	}
+	if unsure {
+		err = unconfirmed(err)
 	}
 	committed = err == nil
 	return err

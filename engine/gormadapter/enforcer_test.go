@@ -206,6 +206,17 @@ func TestLostCommit(t *testing.T) {
 		proxy.Judge(nil)
 		must(t, e.LoadPolicy())
 		agree(t, e, a)
+
+		must(t, errorOf(e.AddRoleForUser("kim", "clerks")))
+		watcher := &countingWatcher{}
+		must(t, e.SetWatcher(watcher))
+		loseAnswer(false)
+		err := a.Transaction(e, func(e engine.IEnforcer) error { return errorOf(e.DeleteRoleForUser("kim", "clerks")) })
+		refused(t, err, "the commit was not confirmed")
+		agree(t, e, a)
+		if watcher.notices != 1 {
+			t.Errorf("%d notices of a transaction that was stored", watcher.notices)
+		}
 	})
 }
 

@@ -42,9 +42,13 @@ func (a *Adapter) write(ctx context.Context, repeatable bool, change func(writer
 		a.layout.Store(nil) // the table may have been altered
 	}
 	if unsure {
-		return fault.From(fault.Storage, err).In("the commit was not confirmed, so call LoadPolicy to see whether it took effect")
+		return unconfirmed(err)
 	}
 	return err
+}
+
+func unconfirmed(err error) error {
+	return fault.From(fault.Storage, err).In("the commit was not confirmed, so call LoadPolicy to see whether it took effect")
 }
 
 // outlast attempts a change until it is no longer rolled back for another writer's sake.

@@ -17,6 +17,8 @@ type Enforcer interface {
 	// notices; without, it drops them and takes back the enforcer's own changes, but not what
 	// it has heard from others meanwhile. Calls nest.
 	Begin() (end func(commit bool) error)
+	// Announce asks the other processes to reload.
+	Announce() error
 	// Memory returns the enforcer's rules, for changes that reach neither adapter nor watcher.
 	Memory() Memory
 	// Reload loads the same part of the policy again. If that fails it logs and returns the
