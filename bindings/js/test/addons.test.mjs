@@ -4,6 +4,7 @@ import { once } from "node:events";
 import { createRequire } from "node:module";
 import { join } from "node:path";
 import { test } from "node:test";
+import { Redis } from "ioredis";
 import * as unaliased from "polyperm";
 import { eventually, modelText, needs, RBAC, recordingAdapter, root } from "./support/fixtures.mjs";
 import { hasRedisServer, newPostgresDatabase, ownRedis } from "./support/services.mjs";
@@ -81,6 +82,31 @@ test("@casbin/redis-watcher", needs("redis-server", hasRedisServer), async () =>
     await eventually(() => enforcers[1].enforce("ana", "logs", "read"));
   } finally {
     for (const watcher of watchers) await watcher.close();
+    await redis.stop();
+  }
+});
+
+test("@casbin/redis-watcher and ours hear each other", needs("redis-server", hasRedisServer), async () => {
+  const redis = await ownRedis();
+  const client = new Redis(redis.url);
+  const theirs = await require("@casbin/redis-watcher").RedisWatcher.newWatcher(redis.url);
+  const ours = await casbin.RedisWatcher.newWatcher(client);
+  try {
+    // Theirs hears its own notices too, so it sends last.
+    for (const [sender, hearer] of [
+      [ours, theirs],
+      [theirs, ours],
+    ]) {
+      let heard = false;
+      hearer.setUpdateCallback(() => {
+        heard = true;
+      });
+      await sender.update();
+      await eventually(() => heard);
+    }
+  } finally {
+    for (const watcher of [ours, theirs]) await watcher.close();
+    client.disconnect();
     await redis.stop();
   }
 });

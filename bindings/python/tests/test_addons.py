@@ -1,6 +1,7 @@
 """pycasbin's published add-ons, unchanged."""
 
 import asyncio
+import contextlib
 import sys
 
 import casbin_async_sqlalchemy_adapter
@@ -11,6 +12,7 @@ import sqlalchemy_adapter
 from sqlalchemy.ext.asyncio import create_async_engine
 
 import polyperm
+from polyperm.redis import RedisWatcher
 from support import MemoryAdapter, eventually, free_port, get, model, run_script, serving
 
 CROSSED = [["a", "1", "r"], ["b", "2", "r"], ["a", "2", "r"]]
@@ -139,6 +141,22 @@ def test_redis_watcher(redis_server):
     eventually(lambda: not other.enforce("user29", "ledger", "read"))
     one.save_policy()
     assert len(store.rows) == 29
+
+
+def test_redis_watcher_and_ours_hear_each_other(redis_server):
+    store = MemoryAdapter()
+    ours, theirs = polyperm.Enforcer(model(), store), polyperm.Enforcer(model(), store)
+    options = redis_watcher.WatcherOptions()
+    options.host, options.port = "127.0.0.1", redis_server.port
+    options.optional_update_callback = lambda _message: theirs.load_policy()
+    theirs.set_watcher(redis_watcher.new_watcher(options))
+    with contextlib.closing(RedisWatcher(redis_server.client())) as watcher:
+        ours.set_watcher(watcher)
+        eventually(lambda: redis_server.client().pubsub_numsub("/casbin")[0][1] == 2)
+        ours.add_policy("ana", "ledger", "read")
+        eventually(lambda: theirs.enforce("ana", "ledger", "read"))
+        theirs.remove_policy("ana", "ledger", "read")
+        eventually(lambda: not ours.enforce("ana", "ledger", "read"))
 
 
 FASTAPI_APP = """

@@ -45,6 +45,14 @@ def test_a_change_reaches_the_others_as_gos_notice(watch, redis_server):
     eventually(lambda: not one.enforce(*READ))
 
 
+def test_a_copy_goes_to_the_channel_of_casbins_watcher_for_node(watch, redis_server):
+    listener = redis_server.client().pubsub()
+    listener.subscribe("casbin")
+    assert listener.get_message(timeout=30)["type"] == "subscribe"
+    watch(polyperm.Enforcer(model(), MemoryAdapter())).add_policy(READ)
+    assert json.loads(listener.get_message(timeout=30)["data"])["Copy"] is True
+
+
 @pytest.mark.parametrize(("channel", "text"), [("casbin", "plain words"), ("/casbin", b"\xff"), ("/casbin", "[1]")])
 def test_any_message_on_either_channel_reloads(watch, redis_server, channel, text):
     e = watch(polyperm.Enforcer(model(), MemoryAdapter([["p", *READ]])))

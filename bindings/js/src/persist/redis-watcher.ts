@@ -21,7 +21,7 @@ const PING_EVERY_MS = 3000;
 
 const longer = (pause: number): number => Math.min(2 * pause, LAST_RETRY_MS);
 
-/** Go's watcher sends each notice on "/casbin", and a copy on "casbin". */
+/** A watcher sends each notice on "/casbin", and a copy on "casbin". */
 function isCopy(message: string): boolean {
   try {
     return JSON.parse(message).Copy === true;
@@ -53,6 +53,7 @@ export class RedisWatcher implements Watcher {
   /**
    * Publishes through `client`, and listens on a duplicate of it. It sends on the first of the channels and
    * hears all: by default "/casbin", as Go and Python use, and "casbin", as @casbin/redis-watcher does.
+   * With those two, it sends a copy on the second.
    */
   static async newWatcher(client: RedisClientLike, options: { channels?: string[] } = {}): Promise<RedisWatcher> {
     const channels = [...(options.channels ?? ["/casbin", "casbin"])];
@@ -102,8 +103,12 @@ export class RedisWatcher implements Watcher {
     await hangUp(this.subscriber);
   }
 
-  private publish(client: RedisClientLike): Promise<unknown> {
-    return client.publish(this.channels[0] as string, JSON.stringify({ Method: "Update", ID: this.id }));
+  private async publish(client: RedisClientLike): Promise<void> {
+    const notice = { Method: "Update", ID: this.id };
+    await client.publish(this.channels[0] as string, JSON.stringify(notice));
+    if (this.channels[0] === "/casbin" && this.channels.includes("casbin")) {
+      await client.publish("casbin", JSON.stringify({ ...notice, Copy: true }));
+    }
   }
 
   private async publishAfresh(): Promise<void> {

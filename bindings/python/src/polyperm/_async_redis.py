@@ -77,13 +77,17 @@ class AsyncRedisWatcher(Notices):
     async def update(self) -> None:
         """Announces a change. If Redis cannot be reached this raises, and the notice goes out once it can."""
         try:
-            await self._answered(self._client.publish(self._channels[0], self._notice()))
+            await self._answered(self._publish())
         except asyncio.CancelledError:
             self._unsent.set()
             raise
         except Exception as cause:
             self._unsent.set()
             raise StorageError(f"the change is made, but is not yet announced on Redis: {cause}") from cause
+
+    async def _publish(self) -> None:
+        for channel, text in self._notices():
+            await self._client.publish(channel, text)
 
     async def _answered(self, call: Awaitable[Any]) -> None:
         try:

@@ -40,8 +40,13 @@ class Notices:
         self._since = time.time()
         self._pinged_at: float | None = None
 
-    def _notice(self) -> str:
-        return json.dumps({"Method": "Update", "ID": self._id})
+    def _notices(self) -> list[tuple[str, str]]:
+        """Each channel and its text. Casbin's watcher for Node hears only the second of the default channels."""
+        notice = {"Method": "Update", "ID": self._id}
+        sendings = [(self._channels[0], json.dumps(notice))]
+        if self._channels[0] == "/casbin" and "casbin" in self._channels:
+            sendings.append(("casbin", json.dumps({**notice, "Copy": True})))
+        return sendings
 
     def _note(self, message: dict[str, Any]) -> None:
         data = message["data"]
@@ -64,7 +69,7 @@ class Notices:
             self._quiet(self._since, sent)
 
     def _is_needless(self, text: str) -> bool:
-        """Knows this watcher's own notice, and the copy that Go's sends on the second of the default channels."""
+        """Knows this watcher's own notice, and the copy that another sends on the second of the default channels."""
         try:
             notice = json.loads(text)
             return notice["ID"] == self._id or (notice.get("Copy") is True and set(self._channels) >= _BOTH)

@@ -88,8 +88,11 @@ class RedisWatcher(Notices, Watcher, Follower):
             self._start(missed=True)  # Under a new ID, so that parent and child hear each other.
 
     def _publish(self) -> None:
-        notice = self._notice()
-        self._answered(lambda: self._client.publish(self._channels[0], notice))
+        def send() -> None:
+            for channel, text in self._notices():
+                self._client.publish(channel, text)
+
+        self._answered(send)
 
     def _answered(self, call: Callable[[], object]) -> None:
         try:
