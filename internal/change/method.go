@@ -32,8 +32,9 @@ const (
 	Stores
 	// Decides means that Apply answers as Step describes, so that storage has the last word.
 	Decides
-	// HeldOnly means that the adapter may fail if asked to remove, by name, a rule that it lacks.
-	HeldOnly
+	// FailsIfAbsent means that the adapter may fail if asked to remove, by name, a rule that it lacks.
+	// Each rule that memory does not hold then gets a write of its own.
+	FailsIfAbsent
 	// LiteralFilter means that the adapter takes an empty value in a filter for no wildcard.
 	LiteralFilter
 )
@@ -43,7 +44,7 @@ var names = [...]string{
 	"UpdatePolicy", "UpdatePolicies", "UpdateFilteredPolicies", "Apply",
 	"Update", "UpdateForAddPolicy", "UpdateForAddPolicies", "UpdateForRemovePolicy", "UpdateForRemovePolicies",
 	"UpdateForRemoveFilteredPolicy", "UpdateForUpdatePolicy", "UpdateForUpdatePolicies",
-	"Stores", "Decides", "HeldOnly", "LiteralFilter",
+	"Stores", "Decides", "FailsIfAbsent", "LiteralFilter",
 }
 
 // Named returns the ability with that name, or 0.

@@ -87,9 +87,10 @@ func TestStorageDecides(t *testing.T) {
 
 func TestWritesFitTheAdapter(t *testing.T) {
 	for can, want := range map[change.Abilities]string{
-		plain:                         "RemovePolicy[[c]] RemovePolicy[[a]] (AddPolicy[[a]]) ",
-		plain | change.HeldOnly:       "RemovePolicy[[a]] (AddPolicy[[a]]) ",
-		plain | change.RemovePolicies: "RemovePolicies[[c] [a]] (AddPolicy[[a]]) ",
+		plain: "RemovePolicy[[c]] RemovePolicy[[a]] (AddPolicy[[a]]) ",
+		plain | change.FailsIfAbsent | change.RemovePolicies:         "RemovePolicy[[c]] RemovePolicies[[a]] (AddPolicy[[a]]) ",
+		change.Stores | change.FailsIfAbsent | change.RemovePolicies: "RemovePolicies[[c]] RemovePolicies[[a]] (AddPolicy[[a]]) ",
+		plain | change.RemovePolicies:                                "RemovePolicies[[c] [a]] (AddPolicy[[a]]) ",
 	} {
 		_, plan := planned(t, can, remove("c", "a", "a"))
 		got := ""

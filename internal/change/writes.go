@@ -28,6 +28,10 @@ func (p *Plan) WritesWithout(lacking Abilities) (writes []Write, err error) {
 	for i, step := range steps {
 		held := p.Proposal.Changes[i]
 		one, many, _, _ := forms(step.Kind)
+		if can.Has(FailsIfAbsent) && step.Kind == Remove && step.FieldValues == nil {
+			writes = append(writes, absentOnes(step, held, can)...)
+			step.Rules = held.Rules
+		}
 		literal := can.Has(LiteralFilter) && slices.Contains(step.FieldValues, "")
 		whole := Abilities(0)
 		switch {
@@ -54,6 +58,19 @@ func (p *Plan) WritesWithout(lacking Abilities) (writes []Write, err error) {
 		writes = append(writes, write)
 	}
 	return writes, nil
+}
+
+// absentOnes makes a write of each rule of a removal that memory does not hold.
+func absentOnes(step Step, held core.Change, can Abilities) (writes []Write) {
+	for _, write := range singly(step, held) {
+		if !can.Has(RemovePolicy) {
+			write.Method = RemovePolicies
+		}
+		if write.Undo == nil && can.Has(write.Method) {
+			writes = append(writes, write)
+		}
+	}
+	return writes
 }
 
 // singly makes a write of each rule of a step. The rules that memory changes are among those, in the same order.

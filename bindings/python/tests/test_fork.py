@@ -134,6 +134,7 @@ def test_a_fork_does_not_wait_for_a_blocked_writer_and_sees_each_revocation(fold
 
         def child():
             assert not e.enforce("ana", "ledger", "read") and not e.enforce("eve", "vault", "open")
+            del e.adapter.add_policy
             churn(e)
 
         in_child(child)

@@ -149,3 +149,46 @@ def test_delete_user_reaches_and_announces_rules_that_are_not_held():
     e.adapter.rows = [["p", *READ]]
     e.delete_user("ana")
     assert (e.adapter.rows, e.watcher.rings) == ([], 1)
+
+
+def test_a_removal_by_name_reaches_a_rule_that_is_not_held():
+    e = watched(polyperm.Enforcer(model(), MemoryAdapter()))
+    assert not e.remove_policy(READ)  # The adapter raises ValueError, since it has no such row.
+    assert e.watcher.rings == 0
+    e.adapter.rows = [["p", *READ]]
+    e.remove_policy(READ)
+    assert (e.adapter.rows, e.watcher.rings) == ([], 1)
+
+
+def test_an_outage_is_not_taken_for_an_absent_rule():
+    class Down(MemoryAdapter):
+        def remove_policy(self, sec, ptype, rule):
+            raise ConnectionError
+
+    with pytest.raises(ConnectionError):
+        polyperm.Enforcer(model(), Down()).remove_policy(READ)
+
+
+def test_a_base_class_does_not_swallow_a_revocation():
+    class Derived(MemoryAdapter, polyperm.persist.BatchAdapter):
+        pass
+
+    other = ["ben", "ledger", "read"]
+    e = polyperm.Enforcer(model(), Derived([["p", *READ], ["g", "ana", "clerk"], ["p", *other]]))
+    e.delete_user("ana")
+    e.remove_policies([other])
+    assert e.adapter.rows == []
+
+
+def test_a_reload_keeps_every_filter_of_an_adapter_that_clears_the_model():
+    class Clearing(MemoryAdapter):
+        def load_filtered_policy(self, model, user):
+            model.clear_policy()
+            model.model["p"]["p"].policy.extend(row[1:] for row in self.rows if row[1] == user)
+
+    other = ["ben", "ledger", "read"]
+    e = watched(polyperm.Enforcer(model(), Clearing([["p", *READ], ["p", *other]])))
+    e.load_filtered_policy("ana")
+    e.load_increment_filtered_policy("ben")
+    e.watcher.ring()
+    assert e.get_policy() == [READ, other]

@@ -27,7 +27,7 @@ class Recorder:
         self.heard.append(arguments)
 
 
-def test_only_real_changes_are_written_and_announced():
+def test_what_is_written_and_announced():
     e = polyperm.Enforcer(model(), MemoryAdapter(ROWS))
     e.set_watcher(Recorder())
     assert not e.add_policy(READ)
@@ -40,7 +40,12 @@ def test_only_real_changes_are_written_and_announced():
     assert e.model.add_policy("p", "p", ["eve", "x", "y"])
     e.enable_auto_save(False)
     assert e.add_policy("dan", "x", "y")
-    assert e.adapter.log == [("add", "p", "ben", "a,b", ""), ("remove", "p", *READ), ("add", "p", "cyd", "x", "y")]
+    assert e.adapter.log == [
+        ("add", "p", "ben", "a,b", ""),
+        ("remove", "p", "absent", "", ""),
+        ("remove", "p", *READ),
+        ("add", "p", "cyd", "x", "y"),
+    ]
     assert e.watcher.heard == [("p", "p", ["ben", "a,b", ""]), "update"]
 
 

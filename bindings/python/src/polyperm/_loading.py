@@ -131,22 +131,33 @@ class Loading(Journaled):
         self._native_engine.change("LoadRules", _model.rules_of(fetched), keep)
 
     async def _model_from(self, adapter: Any, filters: tuple[Any, ...], patience: float | None) -> _model.Model:
-        """The adapter fills a model of its own, which nobody reads if the call is given up."""
+        """Each filter has a model of its own, since an adapter may begin by clearing it."""
+        if not filters:
+            return await self._filled_by(adapter, adapter.load_policy, patience)
+        whole = await self._filled_by(adapter, adapter.load_filtered_policy, patience, filters[0])
+        for each in filters[1:]:
+            part = await self._filled_by(adapter, adapter.load_filtered_policy, patience, each)
+            _model.append_rows(whole, _model.rules_of(part))
+        return whole
+
+    async def _filled_by(
+        self, adapter: Any, load: Callable[..., Any], patience: float | None, *arguments: Any
+    ) -> _model.Model:
+        """The adapter fills a new model, which nobody reads if the call is given up."""
         fetched = _model.copy_of(self.model)
         tables = [held for sec in ("p", "g") for held in fetched.model.get(sec, {}).values()]
 
         def progress() -> object:
             return getattr(adapter, "_progress", None), [len(held.policy) for held in tables]
 
-        calls = [functools.partial(adapter.load_filtered_policy, fetched, each) for each in filters]
-        for call in calls or [functools.partial(adapter.load_policy, fetched)]:
-            with self._watch_adapter(adapter):
-                if patience is None:
-                    await self._settle(call())
-                else:
-                    # Our own adapter is broken off first, so that its connection is not left behind.
-                    longer = 1.25 if hasattr(type(adapter), "_abandon") else 1
-                    await self._patiently(call, Patience(longer * patience, progress))
+        call = functools.partial(load, fetched, *arguments)
+        with self._watch_adapter(adapter):
+            if patience is None:
+                await self._settle(call())
+            else:
+                # Our own adapter is broken off first, so that its connection is not left behind.
+                longer = 1.25 if hasattr(type(adapter), "_abandon") else 1
+                await self._patiently(call, Patience(longer * patience, progress))
         return fetched
 
     def _remember_filters(self, filters: tuple[Any, ...], keep: bool) -> None:

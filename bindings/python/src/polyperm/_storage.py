@@ -39,6 +39,16 @@ _OURS = frozenset({"polyperm"})
 _SQLALCHEMY = frozenset({"sqlalchemy_adapter", "casbin_sqlalchemy_adapter", "casbin_async_sqlalchemy_adapter"})
 _DJANGO = frozenset({"casbin_adapter"})
 
+# The method for one rule that can stand in for each of the others.
+_SINGLE_FORMS = {
+    "AddPolicies": "add_policy",
+    "RemovePolicies": "remove_policy",
+    "RemoveFilteredPolicy": "remove_policy",
+    "UpdatePolicies": "update_policy",
+}
+# How a list, a dict, a set, Django, Peewee and SQLAlchemy say that there is no such thing.
+_ABSENCES = frozenset({"ValueError", "LookupError", "ObjectDoesNotExist", "DoesNotExist", "NoResultFound"})
+
 
 class Transactional:
     """An adapter of polyperm's own that can make several writes as one."""
@@ -56,6 +66,10 @@ def adapter_abilities(adapter: Any) -> list[str]:
     if hasattr(type(adapter), "_apply") and all(_comes_from(adapter, m, _OURS) for m in _ADAPTER_METHODS.values()):
         return ["Stores", "Apply", "Decides"]
     can = ["Stores", *(name for name, method in _ADAPTER_METHODS.items() if hasattr(adapter, method))]
+    # An inherited method that does nothing would leave a revoked rule in storage.
+    for name, single in _SINGLE_FORMS.items():
+        if _is_stub(adapter, _ADAPTER_METHODS[name]) and hasattr(adapter, single) and not _is_stub(adapter, single):
+            can.remove(name)
     # The SQLAlchemy adapters match column by column: removing (a, 1) and (b, 2) also deletes (a, 2).
     if _comes_from(adapter, "remove_policies", _SQLALCHEMY):
         can.remove("RemovePolicies")
@@ -63,7 +77,7 @@ def adapter_abilities(adapter: Any) -> list[str]:
         can.append("LiteralFilter")
     # pycasbin never asks an adapter to remove a rule that it does not hold, so an unknown one might fail.
     if not isinstance(adapter, Transactional) and not _comes_from(adapter, "remove_policy", _SQLALCHEMY | _DJANGO):
-        can.append("HeldOnly")
+        can.append("FailsIfAbsent")
     return can
 
 
@@ -73,6 +87,15 @@ def watcher_abilities(watcher: Any) -> list[str]:
 
 def _comes_from(adapter: Any, method: str, packages: frozenset[str]) -> bool:
     return str(getattr(getattr(adapter, method, None), "__module__", "")).partition(".")[0] in packages
+
+
+def _is_stub(adapter: Any, method: str) -> bool:
+    """The writing methods of our file adapters and base classes do nothing."""
+    return str(getattr(getattr(adapter, method, None), "__module__", "")).startswith("polyperm.persist.")
+
+
+def _means_absent(failure: Exception) -> bool:
+    return any(kind.__name__ in _ABSENCES for kind in type(failure).__mro__)
 
 
 class Writer:
@@ -105,9 +128,13 @@ class Writer:
             if undo:
                 raise
             return
+        except Exception as failure:
+            by_name = method in ("remove_policy", "remove_policies")
+            if by_name and not undo and not self._transacts and _means_absent(failure):
+                return
+            raise
         if answer is not False:
-            # The methods of our file adapters and base classes do nothing.
-            if self._transacts or not _comes_from(self._adapter, method, _OURS):
+            if not _is_stub(self._adapter, method):
                 self._made.append(undo)
                 self.written = True
         elif method.startswith("remove") and (not undo or _comes_from(self._adapter, method, _SQLALCHEMY | _DJANGO)):
