@@ -84,7 +84,9 @@ def main():
         print(f"skipped {name}: it needs {' and '.join(NEEDS[name])}, which scripts/with-services sets")
     runs = list(jobs(options, [name for name in options.databases if name not in absent]))
     runs = [run for run in runs if not options.topics or run[0] in options.topics]
-    if not (RELEASED / "gohost").exists():
+    if any(run[0] == "upgrade" for run in runs) and not (RELEASED / "gohost").exists():
+        if os.environ.get("CI") == "true":
+            sys.exit("CI needs the release's commit for the upgrade topic: run git fetch --unshallow")
         print("skipped upgrade: the release's commit is not in this checkout")
         runs = [run for run in runs if run[0] != "upgrade"]
     if not runs:

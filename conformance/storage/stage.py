@@ -92,7 +92,8 @@ class Stage(contextlib.ExitStack):
         settings = self.settings | json.loads(self.fill(json.dumps(more)))
         if watch:
             settings["redis"] = os.environ["POLYPERM_REDIS_URL"].removeprefix("redis://")
-        for part, proxies in (("address", self.proxies), ("redis", self.redis_proxies)):
+        both = (("address", self.proxies), ("redis", self.redis_proxies))
+        for part, proxies in [("redis", self.proxies)] if proxied == "redis" else both:
             if proxied and part in settings:
                 proxies[role] = Proxy(settings[part])
                 settings[part] = proxies[role].address

@@ -11,6 +11,7 @@ from stage import MismatchError, expect
 
 USERS = ["ana", "ben", "cyd"]
 CALLS_PER_ROUND = 4
+SHARE_OF_SAVES = 0.2
 
 
 class Call(NamedTuple):
@@ -33,6 +34,13 @@ def choose(dice):
     return dice.choice([add, add, remove, update, ("AddGroupingPolicy", (user, "clerks")), ("DeleteUser", (user,))])
 
 
+def choose_round(dice):
+    """A host that saves changes nothing else, so that its memory is a state that the table had."""
+    if dice.random() < SHARE_OF_SAVES:
+        return [("SavePolicy", ())]
+    return [choose(dice) for _ in range(CALLS_PER_ROUND)]
+
+
 def effect_of(rules, name, args):
     """The rules after a call, as the documentation has it."""
     if name == "DeleteUser":
@@ -48,19 +56,22 @@ def explains(before, calls, after):
     """Whether some order of the calls, true to when they began and ended, gives their results and `after`."""
 
     @functools.cache
-    def search(rules, left):
+    def search(rules, left, earlier):
         if not left:
             return rules == after
         first_end = min(call.ended for call in left)
+        saves = any(call.name == "SavePolicy" for call in left)
+        states = earlier | {rules} if saves else frozenset()
         for call in (call for call in left if call.began <= first_end):
-            changed = effect_of(rules, call.name, call.args)
-            if call.result in (None, changed != rules) and search(changed, left - {call}):
-                return True
-            if call.optional and search(rules, left - {call}):
+            rest = left - {call}
+            for changed in states if call.name == "SavePolicy" else [effect_of(rules, call.name, call.args)]:
+                if call.result in (None, changed != rules) and search(changed, rest, states):
+                    return True
+            if call.optional and search(rules, rest, states):
                 return True
         return False
 
-    return search(before, frozenset(calls))
+    return search(before, frozenset(calls), frozenset())
 
 
 def work(process, plan, troubled):
@@ -69,7 +80,7 @@ def work(process, plan, troubled):
         began = time.monotonic()
         answer = process.call(name, *args)
         # As in pycasbin, Python gives the removed links for true.
-        result = bool(answer["result"]) if "result" in answer else None
+        result = bool(answer["result"]) if "result" in answer and name != "SavePolicy" else None
         call = Call(name, args, began, time.monotonic(), result, optional=False)
         if "error" in answer and not troubled:
             expect(answer, "no error", f"{process.host}: {name}")
@@ -99,7 +110,7 @@ def storm(stage, hosts, seed, rounds):
         fault = "restart" if number % 10 == 5 else dice.choice([None, None, "cut"])
         troubled |= {victim} if fault else set()
         with ThreadPoolExecutor(len(hosts)) as threads:
-            plans = {host: [choose(dice) for _ in range(CALLS_PER_ROUND)] for host in hosts}
+            plans = {host: choose_round(dice) for host in hosts}
             running = [threads.submit(work, stage.processes[host], plans[host], host in troubled) for host in hosts]
             time.sleep(dice.random() / 20)
             if fault == "restart":

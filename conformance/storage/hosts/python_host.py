@@ -173,7 +173,7 @@ def async_engine_for(s):
         return create_async_engine(f"sqlite+aiosqlite:///{s['path']}?timeout=30", **s.get("engine", {}))
     server = f"{s['user']}:{s['password']}@{s['address']}/{s['name']}"
     if s["database"] != "postgres":
-        url, arguments = f"mysql+aiomysql://{server}", {"sql_mode": ""} if s.get("lax") else {}
+        url, arguments = f"mysql+aiomysql://{server}", {"sql_mode": "''"} if s.get("lax") else {}
     elif os.environ.get("POLYPERM_ASYNC_DRIVER") == "psycopg":
         url, arguments = f"postgresql+psycopg://{server}", {"options": f"-csearch_path={s['searchPath']}"}
     else:
