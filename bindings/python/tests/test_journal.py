@@ -1,6 +1,7 @@
 """What is Python's own in the journal. conformance/storage has what every host shares."""
 
 import asyncio
+import contextlib
 import gc
 import threading
 
@@ -161,3 +162,30 @@ def test_parent_and_child_both_follow_after_a_fork(folder, database_url):
         print(e.status()["revision"])
     """
     assert run_script(folder, script, arguments=[database_url]) == "3"
+
+
+@pytest.mark.parametrize("database_url", ["postgresql"], indirect=True)
+@pytest.mark.parametrize("event", ["connect", "reset"])
+def test_a_reading_can_be_given_up_while_its_connection_is_made_or_given_back(engine, event):
+    adapter = SQLAdapter(engine, journal=True)
+    engine.dispose()
+    stalled = threading.Event()
+
+    def stall(connection, *_rest):
+        stalled.set()
+        connection.execute("SELECT pg_sleep(45)")
+
+    def read():
+        with contextlib.suppress(polyperm.StorageError):
+            adapter._read_journal(0)
+
+    sa.event.listen(engine, event, stall, once=True)
+    reader = threading.Thread(target=read, daemon=True)
+    reader.start()
+    assert stalled.wait(60)
+
+    def given_up():
+        adapter._abandon()
+        return not reader.is_alive()
+
+    eventually(given_up, 15)

@@ -89,19 +89,21 @@ class Link:
 
     @contextlib.contextmanager
     def _connection(self) -> Iterator[sa.Connection]:
-        pings = getattr(self._engine.pool, "_pre_ping", False) and family(self._engine) != "sqlite"
-        with self._connect_aside() if pings else self._engine.connect() as connection:
-            raw = connection.connection.dbapi_connection
-            with self._guard:
-                self._in_use.append(raw)
-            try:
+        pool = self._engine.pool
+        may_hang = isinstance(pool, sa.QueuePool | sa.NullPool) or getattr(pool, "_pre_ping", False)
+        connection = self._connect_aside() if may_hang and family(self._engine) != "sqlite" else self._engine.connect()
+        raw = connection.connection.dbapi_connection
+        with self._guard:
+            self._in_use.append(raw)
+        try:
+            with connection:  # Giving it back may hang too, at the pool's rollback.
                 yield connection
-            finally:
-                with self._guard:
-                    self._in_use.remove(raw)
+        finally:
+            with self._guard:
+                self._in_use.remove(raw)
 
     def _connect_aside(self) -> sa.Connection:
-        """Takes a connection in another thread, since the pool's ping may hang on one that nobody else can reach."""
+        """Takes a connection in another thread, since a handshake or a ping may hang on one that nobody can reach."""
         done = threading.Event()
         outcome: list[sa.Connection | Exception] = []
 
