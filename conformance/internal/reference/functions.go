@@ -19,7 +19,6 @@ import (
 var (
 	colonPart     = regexp.MustCompile(`:([^/]+)`)
 	bracePart     = regexp.MustCompile(`\{([^/]+)\}`)
-	regexElement  = regexp.MustCompile(`(?s)\\Q.*?(\\E|$)|\\.|\[\^?\]?(\[:\^?\w+:\]|\\.|[^\]])*\]|\.\*`)
 	globElement   = regexp.MustCompile(`(?s)\\.|\[(\\.|[^\]\\])+\]|.`)
 	decimal       = regexp.MustCompile(`^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$`)
 	shortestBrace = regexp.MustCompile(`\{([^/]+?)\}`)
@@ -31,27 +30,10 @@ var patterns = map[string]func(key, pattern string) (bool, error){
 		prefix, _, starred := strings.Cut(pattern, "*")
 		return key == pattern || starred && strings.HasPrefix(key, prefix), nil
 	},
-	"keyMatch2": func(key, pattern string) (bool, error) { return route(key, pattern, colonPart) },
-	"keyMatch3": func(key, pattern string) (bool, error) { return route(key, pattern, bracePart) },
-	"keyMatch4": func(key, pattern string) (bool, error) {
-		names, values, err := capture(key, pattern, bracePart, `([^/]+)`)
-		if values == nil {
-			return false, err
-		}
-		if len(values) != len(names) {
-			return false, errors.New("the pattern has groups of its own")
-		}
-		for i, name := range names {
-			if values[i] != values[slices.Index(names, name)] {
-				return false, nil
-			}
-		}
-		return true, nil
-	},
-	"keyMatch5": func(key, pattern string) (bool, error) {
-		path, _, _ := strings.Cut(key, "?")
-		return route(path, pattern, bracePart)
-	},
+	"keyMatch2":     crossing.keyMatch2,
+	"keyMatch3":     crossing.keyMatch3,
+	"keyMatch4":     crossing.keyMatch4,
+	"keyMatch5":     crossing.keyMatch5,
 	"regexMatch":    func(key, pattern string) (bool, error) { return regexp.MatchString(pattern, key) },
 	"globMatch":     func(key, pattern string) (bool, error) { return doublestar.Match(pattern, key) },
 	"wildcardMatch": wildcard,
@@ -79,35 +61,12 @@ var patterns = map[string]func(key, pattern string) (bool, error){
 // Match runs a built-in function of two strings, such as keyMatch2.
 func Match(function, key, pattern string) (bool, error) { return patterns[function](key, pattern) }
 
-func route(key, pattern string, part *regexp.Regexp) (bool, error) {
-	_, values, err := capture(key, pattern, part, `[^/]+`)
-	return values != nil, err
-}
-
-// capture reads a route as a regular expression. values is nil unless the key matches.
-func capture(key, pattern string, part *regexp.Regexp, segment string) (names, values []string, err error) {
-	pattern = strings.ReplaceAll(pattern, "/*", "/.*")
-	for _, found := range part.FindAllStringSubmatch(pattern, -1) {
-		names = append(names, found[1])
+// match is Match, under the rulings that are in force.
+func (e *Evaluator) match(function, key, pattern string) (bool, error) {
+	if route := oneLineRoutes[function]; route != nil && !e.follows(StarCrossesLines) {
+		return route(key, pattern)
 	}
-	whole, err := regexp.Compile("^" + crossLines(part.ReplaceAllLiteralString(pattern, segment)) + "$")
-	if err != nil {
-		return nil, nil, err
-	}
-	if found := whole.FindStringSubmatch(key); found != nil {
-		values = found[1:]
-	}
-	return names, values, nil
-}
-
-// crossLines lets each .* of a regex match line breaks.
-func crossLines(regex string) string {
-	return regexElement.ReplaceAllStringFunc(regex, func(element string) string {
-		if element == ".*" {
-			return `[\s\S]*`
-		}
-		return element
-	})
+	return Match(function, key, pattern)
 }
 
 // wildcard reads a pattern of wildcardMatch as a regular expression.
@@ -139,7 +98,7 @@ func wildcard(key, pattern string) (bool, error) {
 
 func getPart(part *regexp.Regexp, segment string) govaluate.ExpressionFunction {
 	return onStrings(3, func(args []string) (any, error) {
-		names, values, err := capture(args[0], args[1], part, segment)
+		names, values, err := crossing.capture(args[0], args[1], part, segment)
 		if i := slices.Index(names, args[2]); i >= 0 && i < len(values) {
 			return values[i], nil
 		}
@@ -183,8 +142,8 @@ func (e *Evaluator) functions() map[string]govaluate.ExpressionFunction {
 			return "", nil
 		}),
 	}
-	for name, match := range patterns {
-		functions[name] = onStrings(2, func(args []string) (any, error) { return match(args[0], args[1]) })
+	for name := range patterns {
+		functions[name] = onStrings(2, func(args []string) (any, error) { return e.match(name, args[0], args[1]) })
 	}
 	for key := range e.Model {
 		if key[0] == 'g' {

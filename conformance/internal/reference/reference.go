@@ -36,12 +36,13 @@ const (
 	LoneItem         Ruling = "a value in brackets after in is a list of one"
 	NumberResult     Ruling = "a number may be the result of a matcher that reads no rule"
 	DomainArgument   Ruling = "keyMatch applies to link domains only for g's domain argument"
+	StarCrossesLines Ruling = "a route's * matches line breaks"
 )
 
 // Rulings lists them all.
 var Rulings = []Ruling{
 	FalseTermWins, NoRules, NoExplainingRule, MissingCondition, FailedCondition,
-	EitherRowPasses, WholeChain, LoneItem, NumberResult, DomainArgument,
+	EitherRowPasses, WholeChain, LoneItem, NumberResult, DomainArgument, StarCrossesLines,
 }
 
 // Evaluator holds a model and its rules.

@@ -116,6 +116,10 @@ func (e *Evaluator) covers(function, name, pattern string) bool {
 	if name == pattern || function == "" {
 		return name == pattern
 	}
+	if !e.follows(StarCrossesLines) {
+		matches, _ := e.match(function, name, pattern)
+		return matches
+	}
 	question := [3]string{function, name, pattern}
 	matches, known := e.covered[question]
 	if !known {

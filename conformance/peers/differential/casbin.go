@@ -4,6 +4,7 @@ package differential
 
 import (
 	"encoding/json"
+	"errors"
 	"fmt"
 	"strings"
 
@@ -56,6 +57,7 @@ func openPeer(c suite.Case) (p *peer, err error) {
 		return nil, err
 	}
 	p.EnableAutoSave(false)
+	p.AddFunction("wildcardMatch", wildcardMatch)
 	for gtype, settings := range p.roles {
 		if settings.Depth > 0 {
 			manager := defaultrolemanager.NewRoleManager(settings.Depth)
@@ -73,6 +75,16 @@ func openPeer(c suite.Case) (p *peer, err error) {
 	// Casbin's detector refuses a cycle after it has loaded it, and sees none in domains.
 	p.SetDetectors(nil)
 	return p, p.load(policy)
+}
+
+// wildcardMatch gives Casbin the reference's function, since it has none of that name.
+func wildcardMatch(args ...any) (any, error) {
+	key, keyIsText := args[0].(string)
+	pattern, patternIsText := args[1].(string)
+	if !keyIsText || !patternIsText {
+		return nil, errors.New("wildcardMatch takes two strings")
+	}
+	return reference.Match("wildcardMatch", key, pattern)
 }
 
 func (p *peer) load(policy string) error {
