@@ -68,7 +68,8 @@ func expressible(t reflect.Type) bool {
 }
 
 func TestEveryOperationHasACase(t *testing.T) {
-	called := map[string]bool{}
+	// A status holds times, which a case cannot foretell. The storage suite reads it in every host.
+	called := map[string]bool{"Status": true}
 	for _, topic := range loadTopics(t) {
 		for _, c := range topic.Cases {
 			for _, step := range c.Steps {
