@@ -5,7 +5,6 @@ import (
 
 	"github.com/polyperm/polyperm/engine/internal/stored"
 	"github.com/polyperm/polyperm/engine/model"
-	"github.com/polyperm/polyperm/internal/change"
 	"github.com/polyperm/polyperm/internal/fault"
 )
 
@@ -84,13 +83,20 @@ func (a *Adapter) RemoveFilteredPolicy(sec string, ptype string, fieldIndex int,
 
 // RemoveFilteredPolicyCtx is RemoveFilteredPolicy with a context.
 func (a *Adapter) RemoveFilteredPolicyCtx(ctx context.Context, _ string, ptype string, fieldIndex int, fieldValues ...string) error {
-	if err := change.CheckFilter(fieldIndex, fieldValues); err != nil {
+	if err := checkFilter(fieldIndex, fieldValues); err != nil {
 		return err
 	}
 	return a.write(ctx, true, func(w writer) error {
 		_, err := w.removeMatching(ptype, fieldIndex, fieldValues)
 		return err
 	})
+}
+
+func checkFilter(fieldIndex int, fieldValues []string) error {
+	if fieldIndex != -1 && len(rule{fields: fieldValues}.used()) == 0 {
+		return fault.New(fault.Argument, "the filter has no value, and would remove every rule")
+	}
+	return nil
 }
 
 // UpdatePolicy puts newRule in the row of oldRule, so that it keeps its place.

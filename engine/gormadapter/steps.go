@@ -31,6 +31,11 @@ func (h hooks) Is(given any) bool {
 }
 
 func (h hooks) Apply(ctx context.Context, steps []change.Step) ([]int, error) {
+	if len(steps) == 1 && len(steps[0].FieldValues) > 0 {
+		if err := checkFilter(steps[0].FieldIndex, steps[0].FieldValues); err != nil {
+			return nil, err
+		}
+	}
 	swaps := slices.ContainsFunc(steps, func(s change.Step) bool {
 		return s.Kind == change.Update && overlap(rulesOf(s.Ptype, s.Old), rulesOf(s.Ptype, s.Rules))
 	})

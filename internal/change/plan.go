@@ -1,10 +1,7 @@
 package change
 
 import (
-	"slices"
-
 	"github.com/polyperm/polyperm/internal/core"
-	"github.com/polyperm/polyperm/internal/fault"
 )
 
 // Plan is one call, worked out once. A host makes its Writes in order, or gives its Steps to
@@ -35,24 +32,10 @@ func New(state *core.State, can Abilities, work func(*core.Txn) bool) (*Plan, er
 	for _, c := range proposal.Changes {
 		p.Steps = append(p.Steps, StepOf(c, can))
 	}
-	if can.Has(Decides) && len(p.Steps) == 1 && len(p.Steps[0].FieldValues) > 0 {
-		if err := CheckFilter(p.Steps[0].FieldIndex, p.Steps[0].FieldValues); err != nil {
-			return nil, err
-		}
-	}
 	if can.Has(Stores) && !can.Has(Apply) {
 		p.Writes, err = p.WritesWithout(0)
 	}
 	return p, err
-}
-
-// CheckFilter refuses a removal that would empty a table of a type, as a blank form's values
-// would. As in Casbin's adapter for Go, the index -1 means to.
-func CheckFilter(fieldIndex int, fieldValues []string) error {
-	if fieldIndex == -1 || slices.ContainsFunc(fieldValues, func(value string) bool { return value != "" }) {
-		return nil
-	}
-	return fault.New(fault.Argument, "the filter has no value, and would remove every rule")
 }
 
 // StepOf returns a change as an adapter with these abilities gets it.

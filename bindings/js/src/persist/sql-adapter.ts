@@ -134,11 +134,7 @@ export class SQLAdapter implements BatchAdapter, UpdatableAdapter, FilteredAdapt
     await this.make([{ kind: "remove", ptype, rules }]);
   }
 
-  /** An empty value matches any field. All may be empty only if `fieldIndex` is -1, which removes every rule of the type. */
   async removeFilteredPolicy(_sec: string, ptype: string, fieldIndex: number, ...fieldValues: string[]): Promise<void> {
-    if (fieldIndex !== -1 && fieldValues.every((value) => value === "")) {
-      throw new PolypermError("argument", "the filter has no value, and would remove every rule");
-    }
     await this.make([{ kind: "remove", ptype, fieldIndex, fieldValues: fieldValues.length > 0 ? fieldValues : [""] }]);
   }
 

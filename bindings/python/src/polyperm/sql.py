@@ -130,8 +130,6 @@ class SQLAdapter(BatchAdapter, FilteredAdapter, UpdateAdapter, Transactional, Fo
     def remove_filtered_policy(self, sec: str, ptype: str, field_index: int, *field_values: str) -> None:
         if field_index < 0 or not field_values:
             raise ArgumentError("a filter needs a field index from 0, and at least one value")
-        if not any(field_values):
-            raise ArgumentError("the filter has no value, and would remove every rule")
         step = {"kind": "remove", "sec": sec, "ptype": ptype, "fieldIndex": field_index, "fieldValues": field_values}
         self._apply([step])
 
