@@ -41,6 +41,7 @@ const causes = {
   'keyMatch4("/1/2/1", "/{a}/{b}/{a}")': [/4/, (_, pattern) => /(\{\w+\}).*\1/.test(pattern)],
   'keyGet2("/x/y/7", "/*/:id", "id")': [/Get2/, (_, pattern) => /[*?.(].*:id|:id.*:id/.test(pattern)],
   'keyMatch2("/a\\r", "/*")': [/[2-5]|regex/, (key) => /[\r\u2028]/.test(key)],
+  'keyMatch2("/a\\nb", "/*")': [ROUTE, (key, pattern) => key.includes("\n") && pattern.includes("*")],
   'regexMatch("😀", "^.$")': [/[2-5]|regex|glob/, (...texts) => texts.some((text) => text.includes("😀"))],
   'regexMatch("\\u00a0", "\\\\S")': [/regex/, (key, pattern) => /[\u00a0\u2028]/.test(key) && /\\s/i.test(pattern)],
   'regexMatch("é", "\\\\pL")': [/regex/, (_, pattern) => /\\[pAz]|\[\[:|\(\?i|(\^|\$|\\b)\*/.test(pattern)],
