@@ -94,8 +94,8 @@ func (s *shared) applyRows(j hook.Journal, rows []journal.Entry) error {
 
 func (s *shared) movedInJournal() {
 	if len(s.transactions) == 0 { // otherwise the entry may yet be rolled back
+		s.noteRevision(s.place().Revision) // first, so that it shows once WaitFor has returned
 		s.following.revision.Store(s.place().Revision)
-		s.noteRevision(s.place().Revision)
 	}
 }
 

@@ -159,6 +159,7 @@ def test_parent_and_child_both_follow_after_a_fork(folder, database_url):
         until("ana", False)
         journaled().add_policy("ben", "ledger", "read")
         until("ben", True)
+        e.wait_for(3)
         print(e.status()["revision"])
     """
     assert run_script(folder, script, arguments=[database_url]) == "3"

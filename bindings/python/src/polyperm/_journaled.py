@@ -43,8 +43,8 @@ class Journaled(Reporting):
         engine = self._native_engine
         with engine.turn:
             place = engine.call("Follow", engine.place and engine.place["follower"], _clock(), event, *arguments)
+            self._note_revision(place["revision"])  # First, so that it shows once wait_for has returned.
             engine.place = place
-        self._note_revision(place["revision"])
         return place
 
     def _apply_rows(self, rows: list[list[Any]], since: int) -> PolicyError | None:
