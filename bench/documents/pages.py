@@ -144,7 +144,8 @@ def main() -> None:
             verdict = "met" if ours <= most * theirs else "MISSED"
             print(f"{workload}: {ours / 1e6:.1f} ms, {ours / theirs:.3f} of {against} (at most {most}: {verdict})")
             figure = {"measure": "page", "workload": workload, "what": "a first page and its total", "unit": "ns"}
-            figures.append(figure | {"ours": ours, "against": against, "theirs": theirs, "target": target})
+            figure |= {"host": "Python", "against": against}
+            figures.append(figure | {"ours": ours, "theirs": theirs, "target": target})
     results = Path(sys.argv[1])
     results.parent.mkdir(parents=True, exist_ok=True)
     results.write_text(json.dumps(figures, indent=1))
