@@ -9,3 +9,9 @@ test-monitoring: dist/polyperm python-ready python-tools js-ready examples/monit
 	go -C examples/monitoring test .
 	$(PYTHON) -m pytest -q -p no:cacheprovider examples/monitoring
 	node --test examples/monitoring/recipes.test.mjs
+
+.PHONY: lint-monitoring
+lint:: lint-monitoring
+lint-monitoring: $(GOLANGCI) python-tools
+	cd examples/monitoring && $(GOLANGCI) run ./...
+	MYPYPATH=bindings/python/src $(PYTHON) -m mypy --config-file bindings/python/pyproject.toml examples/monitoring/recipes.py
