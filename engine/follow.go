@@ -86,7 +86,7 @@ func (f *follower) follow(ctx context.Context, s *shared, options FollowOptions)
 	var troubles reload.Rule
 	for ctx.Err() == nil {
 		wait := poll
-		if err := s.advance(nil, int(f.notices.Swap(0)), max(compare, 0)); err != nil {
+		if err := s.advance(context.Background(), int(f.notices.Swap(0)), max(compare, 0)); err != nil {
 			troubles.Failures++
 			wait = min(poll, milliseconds(troubles.Pause()))
 			if troubles.Logs() {

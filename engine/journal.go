@@ -36,7 +36,7 @@ var clockStart = time.Now()
 // clock is a journal.Follower's, and is never 0.
 func clock() int64 { return time.Since(clockStart).Milliseconds() + 1 }
 
-// advance applies the journal's new entries, and then reloads if that is due. ctx, which may be nil, bounds the wait for the turn.
+// advance applies the journal's new entries, and then reloads if that is due. ctx bounds the wait for the turn.
 func (s *shared) advance(ctx context.Context, notices int, compare time.Duration) error {
 	due := false
 	err := s.inTurn(ctx, func() (err error) {
