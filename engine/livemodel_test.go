@@ -63,7 +63,8 @@ func outdate(t *testing.T, e *engine.Enforcer) (first *model.Assertion) {
 	for i := range 40 {
 		_, err := e.AddPolicy("user"+strconv.Itoa(i), "desk")
 		must(t, err)
-		if p := e.GetModel()["p"]["p"]; i == 0 {
+		p := e.GetModel()["p"]["p"]
+		if i == 0 {
 			first = p
 		}
 	}
