@@ -144,6 +144,9 @@ class Storm:
         def answers(role, call, want):
             eventually(lambda: self.stage.processes[role].call(*call), {"result": want}, 100, f"{role}: {call[0]}")
 
+        # asyncpg may have left the lock to TCP's timeouts, which never pass, since the proxy answers TCP itself.
+        if fault == "silence" and self.stage.database == "postgres" and "asyncio writer" in self.writers:
+            self.stage.proxies["asyncio writer"].cut()
         for role in self.writers:
             answers(role, ("RemovePolicy", "nobody", "nothing", "allow"), False)
         states, revision = history(self.stage)

@@ -166,10 +166,19 @@ def _limit_idling(connection: sa.Connection) -> None:
     """Has the server end the transaction, and so free the lock, if this side goes silent."""
     if family(connection) == "postgresql":
         connection.exec_driver_sql(f"SET LOCAL idle_in_transaction_session_timeout = '{_IDLE_SECONDS}s'")
+        if connection.dialect.driver == "asyncpg":
+            _limit_silence(connection)
     elif family(connection) == "mysql":
         connection.exec_driver_sql(
             f"SET @polyperm_wait = @@session.wait_timeout, SESSION wait_timeout = {_IDLE_SECONDS}"
         )
+
+
+def _limit_silence(connection: sa.Connection) -> None:
+    """asyncpg prepares a statement with no Sync, and until it runs that, PostgreSQL does not count it as idle."""
+    connection.exec_driver_sql(f"SET LOCAL tcp_keepalives_idle = {_IDLE_SECONDS // 3}")
+    connection.exec_driver_sql(f"SET LOCAL tcp_keepalives_interval = {_IDLE_SECONDS // 3}")
+    connection.exec_driver_sql(f"SET LOCAL tcp_user_timeout = '{_IDLE_SECONDS}s'")
 
 
 def _allow_idling(connection: sa.Connection) -> None:
