@@ -32,6 +32,7 @@ func emitGo(operations []operation, methods map[string]method) ([]file, error) {
 		{"engine/operations_gen.go", code.plainMethods},
 		{"engine/context_gen.go", code.contextForms},
 		{"engine/interface_gen.go", code.enforcerInterface},
+		{"engine/changer_gen.go", code.changerInterface},
 	} {
 		text, err := part.emit()
 		if err != nil {

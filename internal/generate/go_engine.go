@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"regexp"
 	"strings"
 )
 
@@ -78,4 +79,21 @@ type IEnforcer interface {
 		fmt.Fprintf(&out, "%s%s\n", op.Name, op.goSignature())
 	}
 	return out.String() + "}\n", err
+}
+
+// changerVerbs start the names of the changes that Within and By offer, in every language.
+var changerVerbs = regexp.MustCompile(`^(Add|Remove|Update|Delete)`)
+
+func (code goCode) changerInterface() (string, error) {
+	methods, err := code.chosen("", func(r row) bool { return r.Class == change && changerVerbs.MatchString(r.Name) })
+	var out strings.Builder
+	out.WriteString(`package engine
+
+// Changer has the methods of an Enforcer that change rules. It may gain more, so no other package can implement it.
+type Changer interface {
+`)
+	for _, op := range methods {
+		fmt.Fprintf(&out, "%s%s\n", op.Name, op.goSignature())
+	}
+	return out.String() + "sealChanger()\n}\n", err
 }
