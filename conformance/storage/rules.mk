@@ -10,7 +10,7 @@ $(STORAGE)/gohost: $(GO_SOURCES) $(STORAGE_GO_HOST) | need-go
 $(STORAGE)/node_modules/libsql/package.json: | need-npm
 	mkdir -p $(STORAGE) && npm install --prefix $(STORAGE) $(NPM_FLAGS) libsql@0.5.29
 
-# The three hosts on the release, built from its commit. Outside CI, a checkout without that commit goes without.
+# The three hosts on the release, built from its commit. A checkout without that commit goes without.
 storage-released: python-ready js-ready
 	if git cat-file -e $(STORAGE_RELEASE) 2>/dev/null; then $(MAKE) --no-print-directory $(STORAGE)/released/gohost; fi
 

@@ -96,10 +96,8 @@ func (r *reading) condition(n *expr.Node) {
 		message: "the port takes any value for true or false, and here the request fails unless it is one", fix: `compare the value, as in … != ""`}
 	switch sort := r.sortOf(n); {
 	case sort == truth, n.Op == expr.Eval, n.Op == expr.Method && methods[n.Name] != 0 && len(n.Args) > 1:
-	case sort == anySort:
-		d.unusual = true
-		r.say(true, n, d)
 	default:
+		d.unusual = sort == anySort
 		r.say(true, n, d)
 	}
 }

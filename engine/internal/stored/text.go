@@ -34,19 +34,15 @@ func LoadLine(m model.Model, line string) error {
 
 // Text writes the rules of m as CSV or JSON. It refuses a rule that would not load again.
 func Text(m model.Model, asJSON bool) ([]byte, error) {
-	var csv []byte
 	for ptype, rule := range Rules(m) {
 		if _, _, err := Check(m, ptype, rule); err != nil {
 			return nil, err
-		}
-		if !asJSON {
-			csv = policyfile.AppendCSV(csv, ptype, rule)
 		}
 	}
 	if asJSON {
 		return policyfile.JSON(Rules(m)), nil
 	}
-	return csv, nil
+	return policyfile.CSV(Rules(m)), nil
 }
 
 // Unless runs a load or a save that cannot be interrupted, unless ctx is done already.

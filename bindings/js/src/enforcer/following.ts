@@ -1,5 +1,5 @@
 import { PolypermError } from "../errors.js";
-import { later, patiently } from "../persist/patience.js";
+import { LONGEST_TIMER, later, patiently } from "../persist/patience.js";
 import type { SQLAdapter } from "../persist/sql-adapter.js";
 import { journalFacts, type Note } from "../persist/sql-journal.js";
 import type { Change } from "../persist/types.js";
@@ -10,8 +10,6 @@ import { keepsJournal } from "./place.js";
 import { RbacApi } from "./rbac.js";
 import { addsWhatIsNew, copy } from "./storage.js";
 import { Turns } from "./turns.js";
-
-const LONGEST_TIMER = 2 ** 31 - 1;
 
 /** A running `follow`. */
 interface Follower {

@@ -1,7 +1,7 @@
 import { PolypermError } from "../errors.js";
 import { Model } from "../model/model.js";
 import { addRows, rowsOf, setReader, tablesOf } from "../model/rows.js";
-import { isStall, later, patiently, showsProgress } from "../persist/patience.js";
+import { isStall, LONGEST_TIMER, later, patiently, showsProgress } from "../persist/patience.js";
 import type { SQLAdapter } from "../persist/sql-adapter.js";
 import { FileAdapter, holdsText, type PolicyText } from "../persist/text-adapters.js";
 import type { Adapter, FilteredAdapter } from "../persist/types.js";
@@ -26,8 +26,6 @@ interface Attempt {
 interface AutoLoad {
   timer?: ReturnType<typeof setTimeout>;
 }
-
-const LONGEST_TIMER = 2 ** 31 - 1;
 
 /** Loads, and the reloads that a watcher or a timer causes. */
 export abstract class LoadingApi extends PlaceApi {

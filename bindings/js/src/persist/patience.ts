@@ -15,6 +15,8 @@ export const mayBeStored = (error: unknown): boolean =>
 export const showsProgress = (adapter: Loose): boolean =>
   adapter.applySteps !== undefined && adapter.abandon !== undefined;
 
+export const LONGEST_TIMER = 2 ** 31 - 1;
+
 /** A timer that does not keep a Node process alive. */
 export function later(task: () => void, pause: number): ReturnType<typeof setTimeout> {
   const timer = setTimeout(task, pause);

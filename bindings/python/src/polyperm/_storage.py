@@ -85,13 +85,17 @@ def watcher_abilities(watcher: Any) -> list[str]:
     return [name for name, method in _WATCHER_METHODS.items() if callable(getattr(watcher, method, None))]
 
 
+def _module_of(adapter: Any, method: str) -> str:
+    return str(getattr(getattr(adapter, method, None), "__module__", ""))
+
+
 def _comes_from(adapter: Any, method: str, packages: frozenset[str]) -> bool:
-    return str(getattr(getattr(adapter, method, None), "__module__", "")).partition(".")[0] in packages
+    return _module_of(adapter, method).partition(".")[0] in packages
 
 
 def _is_stub(adapter: Any, method: str) -> bool:
     """The writing methods of our file adapters and base classes do nothing."""
-    return str(getattr(getattr(adapter, method, None), "__module__", "")).startswith("polyperm.persist.")
+    return _module_of(adapter, method).startswith("polyperm.persist.")
 
 
 def _means_absent(failure: Exception) -> bool:
