@@ -13,21 +13,7 @@ import (
 // of the runtime is replaced by code that takes a share of the memory more, and hands that out later.
 
 const (
-	opIf         = 0x04
-	opElse       = 0x05
-	opGlobalGet  = 0x23
-	opGlobalSet  = 0x24
-	opI32Store   = 0x36
-	opMemorySize = 0x3f
-	opMemoryGrow = 0x40
-	opGreater    = 0x4b // unsigned
-	opAtLeast    = 0x4e // signed
-	opAdd        = 0x6a
-	opSubtract   = 0x6b
-	opShiftRight = 0x76
-	typeNone     = 0x40
-	typeI32      = 0x7f
-	mutable      = 1
+	mutable = 1
 
 	// extraShift makes the share a quarter.
 	extraShift = 2

@@ -1,15 +1,14 @@
-// Command pack rewrites a Go WASM module in place, to download smaller and to grow its memory in fewer steps.
+// Command pack rewrites a Go WASM module in place, to download smaller, run faster, and grow its memory in fewer steps.
 //
 // Go's linker cuts the initial memory into tens of thousands of segments, to leave out
 // runs of zeros. Their offsets compress far worse than the zeros would, so pack joins
-// them. It also drops what only tracebacks need, which no linker flag does, and shortens the code
-// that computes addresses on the stack.
+// them. It also drops what only tracebacks need, which no linker flag does, and makes the code's jumps
+// and calls direct.
 package main
 
 import (
 	"bytes"
 	"encoding/binary"
-	"errors"
 	"flag"
 	"fmt"
 	"os"
@@ -17,11 +16,11 @@ import (
 
 const (
 	headerSize    = 8
+	customSection = 0
+	importSection = 2
 	globalSection = 6
 	codeSection   = 10
 	dataSection   = 11
-	opI32Const    = 0x41
-	opEnd         = 0x0b
 	// longestGap is the longest run of zeros that is kept inside a segment.
 	longestGap = 4096
 )
@@ -33,95 +32,84 @@ func main() {
 		fmt.Fprintln(os.Stderr, "usage: pack [-names] MODULE.wasm")
 		os.Exit(2)
 	}
-	module, err := os.ReadFile(flag.Arg(0))
-	if err == nil {
-		module, err = pack(module, *keepNames)
-	}
-	if err == nil {
-		err = os.WriteFile(flag.Arg(0), module, 0o644)
-	}
-	if err != nil {
+	if err := packFile(flag.Arg(0), *keepNames); err != nil {
 		fmt.Fprintf(os.Stderr, "pack %s: %v\n", flag.Arg(0), err)
 		os.Exit(1)
 	}
 }
 
-var errMalformed = errors.New("this is not a module as Go's linker writes them")
-
-// reader yields zeros after an error.
-type reader struct {
-	rest []byte
-	err  error
+func packFile(name string, keepNames bool) error {
+	module, err := os.ReadFile(name)
+	if err != nil {
+		return err
+	}
+	packed, warnings, err := pack(module, keepNames)
+	if err != nil {
+		return err
+	}
+	for _, warning := range warnings {
+		fmt.Fprintln(os.Stderr, "pack:", warning)
+	}
+	return os.WriteFile(name, packed, 0o644)
 }
 
-func (r *reader) take(n uint64) []byte {
-	if n > uint64(len(r.rest)) {
-		r.rest, r.err = nil, errMalformed
-		return nil
-	}
-	taken := r.rest[:n]
-	r.rest = r.rest[n:]
-	return taken
+type section struct {
+	id   uint64
+	body []byte
 }
 
-func (r *reader) number() uint64 {
-	n, size := binary.Uvarint(r.rest)
-	if size <= 0 {
-		r.rest, r.err = nil, errMalformed
-		return 0
-	}
-	r.rest = r.rest[size:]
-	return n
-}
-
-func (r *reader) expect(n uint64) {
-	if r.number() != n {
-		r.rest, r.err = nil, errMalformed
-	}
-}
-
-func pack(module []byte, keepNames bool) ([]byte, error) {
-	type section struct {
-		id   uint64
-		body []byte
-	}
+// pack returns a warning for each step that it had to leave out.
+func pack(module []byte, keepNames bool) (packed []byte, warnings []error, err error) {
 	r := &reader{rest: module}
-	packed := append([]byte(nil), r.take(headerSize)...)
+	packed = append(packed, r.take(headerSize)...)
 	var sections []*section
+	var producers []byte
 	byID := map[uint64]*section{}
 	for len(r.rest) > 0 {
 		s := &section{id: r.number()}
 		s.body = r.take(r.number())
 		sections = append(sections, s)
 		byID[s.id] = s
+		if s.id == customSection && bytes.HasPrefix(s.body, []byte("\x09producers")) {
+			producers = s.body
+		}
 	}
-	globals, code, data := byID[globalSection], byID[codeSection], byID[dataSection]
-	if r.err != nil || globals == nil || code == nil || data == nil {
-		return nil, errMalformed
+	imports, globals, code, data := byID[importSection], byID[globalSection], byID[codeSection], byID[dataSection]
+	if r.err != nil || imports == nil || globals == nil || code == nil || data == nil {
+		return nil, nil, errMalformed
 	}
 	memory, err := initialMemory(data.body)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	if table := findTable(memory); table != nil {
 		code.body, globals.body, err = growAhead(table, code.body, globals.body)
 		if err != nil {
-			fmt.Fprintln(os.Stderr, "pack: the memory will grow in small steps:", err)
+			warnings = append(warnings, fmt.Errorf("the memory will grow in small steps: %w", err))
+		}
+		err = errVersion
+		if bytes.Contains(producers, []byte(knownGo)) {
+			code.body, err = rewriteCode(table, code.body, countImports(imports.body))
+		}
+		if err != nil {
+			warnings = append(warnings, fmt.Errorf("the code stays as the compiler wrote it: %w", err))
 		}
 		table.dropDetails()
 		if !keepNames {
 			table.dropNames()
 		}
 	}
-	code.body, err = shortenAddresses(code.body)
-	if err != nil {
-		return nil, err
-	}
 	data.body = encodeSegments(cut(memory))
 	for _, s := range sections {
 		packed = append(binary.AppendUvarint(append(packed, byte(s.id)), uint64(len(s.body))), s.body...)
 	}
-	return packed, nil
+	return packed, warnings, nil
+}
+
+// countImports counts functions, since Go imports nothing else.
+func countImports(section []byte) int {
+	r := &reader{rest: section}
+	return int(r.number())
 }
 
 type segment struct {
@@ -162,12 +150,7 @@ func cut(memory []byte) []segment {
 func encodeSegments(segments []segment) []byte {
 	section := binary.AppendUvarint(nil, uint64(len(segments)))
 	for _, s := range segments {
-		section = binary.AppendUvarint(append(section, 0, opI32Const), s.offset)
-		// The offset is a signed number, so a last byte that would read as negative is extended.
-		if last := &section[len(section)-1]; *last&0x40 != 0 {
-			*last |= 0x80
-			section = append(section, 0)
-		}
+		section = appendSigned(append(section, 0, opI32Const), int64(s.offset))
 		section = append(binary.AppendUvarint(append(section, opEnd), uint64(len(s.data))), s.data...)
 	}
 	return section

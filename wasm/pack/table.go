@@ -18,15 +18,19 @@ const (
 	headerIndex     = 8
 
 	// Bytes of a function's record.
-	recordName       = 4
-	recordStackSizes = 16
-	recordFiles      = 20
-	recordLines      = 24
-	recordTableCount = 28
-	recordUnit       = 32 // followed by the first line
-	recordKind       = 40 // 0 for an ordinary function
-	recordDataCount  = 43
-	recordTables     = 44 // followed by the data
+	recordName        = 4
+	recordDeferReturn = 12
+	recordStackSizes  = 16
+	recordFiles       = 20
+	recordLines       = 24
+	recordTableCount  = 28
+	recordUnit        = 32 // followed by the first line
+	recordKind        = 40 // 0 for an ordinary function
+	recordFlags       = 41
+	recordDataCount   = 43
+	recordTables      = 44 // followed by the data
+
+	flagAssembly = 4
 
 	// Places among a record's tables (abi.PCDATA_*), and among its data (abi.FUNCDATA_*).
 	tableUnsafePoints = 0
