@@ -54,12 +54,15 @@ var (
 //export go_enforce_encoded
 func go_enforce_encoded(handle C.int32_t, data unsafe.Pointer, length C.size_t) C.int32_t {
 	request := unsafe.Slice((*byte)(data), length)
+	if status, reply, done := wire.EnforceAtOnce(int32(handle), request); done {
+		return keep(status, reply)
+	}
 	if len(request) < listHead || request[0] != enforceCall[0] {
 		return fail(fault.New(fault.Protocol, "malformed bytes: a request is a list"))
 	}
 	call := slices.Concat(enforceCall, request[listHead:])
 	binary.LittleEndian.PutUint32(call[1:], binary.LittleEndian.Uint32(request[1:])+1)
-	switch status, reply := wire.Call(int32(handle), call, nil); {
+	switch status, reply := wire.CallInFull(int32(handle), call); {
 	case status < 0:
 		return keep(status, reply)
 	case slices.Equal(reply, encodedTrue):

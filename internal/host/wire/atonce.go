@@ -18,53 +18,77 @@ const (
 	batchName   = string(rune(tagString)) + "\x0c\x00\x00\x00BatchEnforce"
 )
 
+// listHead is the size of an encoded list's tag and count.
+const listHead = 5
+
 var encodedDecisions = [...][]byte{Deny: {tagFalse}, Allow: {tagTrue}}
 
 // CallAtOnce is Call for an Enforce or a BatchEnforce that cannot have a question for the host, and
 // otherwise does nothing. It copies no string, and nothing refers to call afterwards. The WASM modules
 // leave out the batch, to stay small.
 func CallAtOnce(handle int32, call []byte) (status int32, reply []byte, done bool) {
-	d := decoder{rest: unsafe.String(unsafe.SliceData(call), len(call)), onlyData: true}
-	isList := d.u8() == tagList
-	count := d.u32()
+	text := unsafe.String(unsafe.SliceData(call), len(call))
 	s := find(handle)
-	if !isList || count == 0 || s == nil {
+	if len(text) < listHead || text[0] != tagList || s == nil {
+		return 0, nil, false
+	}
+	count := word(text[1:])
+	text = text[listHead:]
+	state := s.core.State()
+	switch {
+	case count == 0 || state.CallsHost():
+	case len(text) >= len(enforceName) && text[:len(enforceName)] == enforceName:
+		status, reply, done = enforceAtOnce(state, text[len(enforceName):], count-1)
+		if status >= 0 {
+			return 0, encodedDecisions[status], done
+		}
+	case runtime.GOARCH != "wasm" && count == 2 && strings.HasPrefix(text, batchName):
+		reply = batchAtOnce(state, &decoder{rest: text[len(batchName):], onlyData: true})
+	}
+	return status, reply, reply != nil
+}
+
+// EnforceAtOnce is CallAtOnce for the Enforce of a request that is one encoded list. Its status is the
+// decision, and there is a reply only with an error.
+func EnforceAtOnce(handle int32, request []byte) (status int32, reply []byte, done bool) {
+	text := unsafe.String(unsafe.SliceData(request), len(request))
+	s := find(handle)
+	if len(text) < listHead || text[0] != tagList || s == nil {
 		return 0, nil, false
 	}
 	state := s.core.State()
-	switch {
-	case state.CallsHost():
-	case len(call) <= limits.Request && d.skipPrefix(enforceName):
-		return enforceAtOnce(state, &d, count-1)
-	case runtime.GOARCH != "wasm" && count == 2 && d.skipPrefix(batchName):
-		reply = batchAtOnce(state, &d)
+	if state.CallsHost() {
+		return 0, nil, false
 	}
-	return 0, reply, reply != nil
+	return enforceAtOnce(state, text[listHead:], word(text[1:]))
 }
 
-func enforceAtOnce(state *core.State, d *decoder, count uint32) (status int32, reply []byte, done bool) {
-	d.spares = borrowSpares()
+func enforceAtOnce(state *core.State, values string, count uint32) (status int32, reply []byte, done bool) {
+	if listHead+len(enforceName)+len(values) > limits.Request {
+		return 0, nil, false
+	}
+	d := decoder{rest: values, onlyData: true, spares: borrowSpares()}
 	run := d.request(count)
-	done = d.end() == nil
+	done = d.rest == "" && d.err == nil
 	if done {
 		status, reply = verdict(state.Main().Decide(run))
 	} else {
 		run.Release()
 	}
 	d.spares.giveBack()
-	if status < 0 {
-		return status, reply, done
-	}
-	return 0, encodedDecisions[status], done
+	return status, reply, done
 }
 
 // request reads so many values into a new run.
 func (d *decoder) request(count uint32) *core.Run {
 	run := core.NewRun()
 	run.OnlyData = d.onlyData
-	for ; count > 0 && d.err == nil; count-- {
-		run.Request = append(run.Request, d.value(0))
+	if uint64(count) > uint64(cap(run.Request)) {
+		run.Request = d.values(count, 0)
+		return run
 	}
+	run.Request = run.Request[:count]
+	d.fill(run.Request, nil, 0)
 	return run
 }
 
@@ -75,10 +99,9 @@ func batchAtOnce(state *core.State, d *decoder) []byte {
 	if !isList || uint64(count) > uint64(len(d.rest)) {
 		return nil
 	}
-	const head = 5
-	reply := make([]byte, head+count)
+	reply := make([]byte, listHead+count)
 	copy(reply, []byte{tagList, byte(count), byte(count >> 8), byte(count >> 16), byte(count >> 24)})
-	answers := reply[head:]
+	answers := reply[listHead:]
 	var others sync.WaitGroup
 	if shares := sharesOf(len(answers)); shares > 1 {
 		each := len(answers) / shares
@@ -91,7 +114,7 @@ func batchAtOnce(state *core.State, d *decoder) []byte {
 	}
 	d.decideEach(state, answers)
 	others.Wait()
-	if d.end() != nil || slices.Contains(reply[head:], tagNull) {
+	if d.end() != nil || slices.Contains(reply[listHead:], tagNull) {
 		return nil
 	}
 	return reply

@@ -47,6 +47,40 @@ func checkAsInFull(t *testing.T, handle int32, call []byte, wantAtOnce bool) {
 	}
 }
 
+func checkListAsInFull(t *testing.T, handle int32, request []byte) (done bool) {
+	t.Helper()
+	status, reply, done := EnforceAtOnce(handle, request)
+	if !done {
+		return false
+	}
+	call := append(encodeCall("Enforce"), request[listHead:]...)
+	call[1] = request[1] + 1
+	if status >= 0 {
+		status, reply = 0, encodedDecisions[status]
+	}
+	if wantStatus, want := CallInFull(handle, call); status != wantStatus || !bytes.Equal(reply, want) {
+		t.Fatalf("got %d, %.40q; in full it is %d, %.40q", status, reply, wantStatus, want)
+	}
+	return true
+}
+
+func TestAListIsDecidedAtOnceAsInFullHoweverItIsDamaged(t *testing.T) {
+	handle, dice := openTagged(t), rand.New(rand.NewPCG(3, 4))
+	for range 500 {
+		request := Append(nil, value.List([]value.Value{tagged(dice), tagged(dice)}))
+		if !checkListAsInFull(t, handle, request) {
+			t.Fatalf("%q was left", request)
+		}
+		if cut := request[:dice.IntN(len(request))]; checkListAsInFull(t, handle, cut) {
+			t.Fatalf("%q was decided", cut)
+		}
+		for range 5 {
+			request[dice.IntN(len(request))] = byte(dice.IntN(16))
+			checkListAsInFull(t, handle, request)
+		}
+	}
+}
+
 func TestDataIsDecidedAtOnceAsInFull(t *testing.T) {
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(maxShares))
 	handle, dice := openTagged(t), rand.New(rand.NewPCG(1, 2))

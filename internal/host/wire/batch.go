@@ -43,29 +43,39 @@ func serveBatchEnforceJoined(c *call) (value.Value, error) {
 		return value.Value{}, nil
 	}
 	state := c.core.State()
-	answers := make([]byte, count)
-	shares := make([]share, 1)
-	// A host answers questions only on the thread of its call.
-	if !state.CallsHost() {
-		shares = make([]share, sharesOf(count))
+	whole := share{joined: joined, answers: make([]byte, count)}
+	// A host answers questions only on the thread of its call, and a WASM module has no other.
+	if runtime.GOARCH == "wasm" || state.CallsHost() {
+		whole.decide(state, width)
+	} else {
+		whole.decideOnThreads(state, width)
 	}
+	if whole.err != nil {
+		return value.Value{}, whole.err
+	}
+	return value.String(string(whole.answers)), nil
+}
+
+// decideOnThreads is decide, with the work divided. The error is that of the earliest request that fails.
+func (s *share) decideOnThreads(state *core.State, width int) {
+	shares := make([]share, sharesOf(len(s.answers)))
 	var others sync.WaitGroup
-	each := count / len(shares)
+	joined, each := s.joined, len(s.answers)/len(shares)
 	for i := range len(shares) - 1 {
-		shares[i] = share{joined: joined, answers: answers[i*each:][:each]}
+		shares[i] = share{joined: joined, answers: s.answers[i*each:][:each]}
 		others.Go(func() { shares[i].decide(state, width) })
 		joined = afterNULs(joined, each*width)
 	}
 	last := len(shares) - 1
-	shares[last] = share{joined: joined, answers: answers[last*each:]}
+	shares[last] = share{joined: joined, answers: s.answers[last*each:]}
 	shares[last].decide(state, width)
 	others.Wait()
 	for i := range shares {
 		if shares[i].err != nil {
-			return value.Value{}, shares[i].err
+			s.err = shares[i].err
+			return
 		}
 	}
-	return value.String(string(answers)), nil
 }
 
 // afterNULs returns what follows the first n NULs of a text that has them.

@@ -64,6 +64,12 @@ func (d *decoder) u8() (n byte) {
 	return n
 }
 
+// word returns the number in the first four bytes.
+func word(b string) uint32 {
+	_ = b[3]
+	return uint32(b[0]) | uint32(b[1])<<8 | uint32(b[2])<<16 | uint32(b[3])<<24
+}
+
 func (d *decoder) u32() uint32 {
 	b := d.rest
 	if len(b) < 4 {
@@ -71,60 +77,112 @@ func (d *decoder) u32() uint32 {
 		return 0
 	}
 	d.rest = b[4:]
-	return uint32(b[0]) | uint32(b[1])<<8 | uint32(b[2])<<16 | uint32(b[3])<<24
+	return word(b)
 }
 
 func (d *decoder) u64() uint64 { return uint64(d.u32()) | uint64(d.u32())<<32 }
 
-// text reads the length itself, since a call costs much in the WASM modules and most values are texts.
 func (d *decoder) text() string {
-	b := d.rest
-	if len(b) >= 4 {
-		end := 4 + (uint64(b[0]) | uint64(b[1])<<8 | uint64(b[2])<<16 | uint64(b[3])<<24)
-		if end <= uint64(len(b)) {
-			d.rest = b[end:]
-			return b[4:end]
-		}
+	length := d.u32()
+	if uint64(length) > uint64(len(d.rest)) {
+		d.cutShort()
+		return ""
 	}
-	d.cutShort()
-	return ""
+	text := d.rest[:length]
+	d.rest = d.rest[length:]
+	return text
 }
 
 func (d *decoder) value(depth int) value.Value {
-	if d.rest == "" {
-		d.cutShort()
-		return value.Value{}
+	var one [1]value.Value
+	d.fill(one[:], nil, depth)
+	return one[0]
+}
+
+// fill reads a value for each of the items, or else a key and a value for each of the entries.
+// A call costs much in the WASM modules, so it reads the commonest values itself.
+func (d *decoder) fill(items []value.Value, entries []value.Entry, depth int) {
+	b := d.rest
+	for i := range len(items) + len(entries) {
+		var place *value.Value
+		if i < len(items) {
+			place = &items[i]
+		} else if len(b) >= 4 {
+			end := 4 + uint64(word(b))
+			if end > uint64(len(b)) {
+				d.cutShort()
+				return
+			}
+			entries[i].Key = b[4:end]
+			place = &entries[i].Value
+			b = b[end:]
+		}
+		if place == nil || b == "" {
+			d.cutShort()
+			return
+		}
+		tag := b[0]
+		b = b[1:]
+		var first uint64
+		if len(b) >= 4 {
+			first = uint64(word(b))
+		}
+		switch {
+		case tag == tagString && 4+first <= uint64(len(b)):
+			*place = value.String(b[4 : 4+first])
+			b = b[4+first:]
+		case tag == tagNull:
+			*place = value.Value{}
+		case tag == tagFalse || tag == tagTrue:
+			*place = value.Bool(tag == tagTrue)
+		case tag == tagInt && len(b) >= 8:
+			*place = value.Int(int64(first | uint64(word(b[4:]))<<32))
+			b = b[8:]
+		case (tag == tagList || tag == tagMap) && len(b) >= 4 && depth < limits.Nesting:
+			d.rest = b[4:]
+			switch room := d.spares.take(uint32(first)); {
+			case room == nil:
+				*place = d.container(tag, uint32(first), depth+1)
+			case tag == tagList:
+				d.fill(room.items, nil, depth+1)
+				*place = room.list
+			default:
+				d.fill(nil, room.entries, depth+1)
+				*place = room.mapping
+			}
+			b = d.rest
+		default:
+			d.rest = b
+			*place = d.rare(tag, depth)
+			b = d.rest
+		}
 	}
-	tag := d.rest[0]
-	d.rest = d.rest[1:]
+	d.rest = b
+}
+
+// rare reads what follows a tag that fill has left.
+func (d *decoder) rare(tag byte, depth int) value.Value {
 	if d.onlyData && (tag == tagObject || tag == tagFunction || tag == tagContext || tag == tagError) {
 		d.fail(errNotData)
 		return value.Value{}
 	}
 	switch tag {
-	case tagNull:
-	case tagFalse, tagTrue:
-		return value.Bool(tag == tagTrue)
-	case tagInt:
-		return value.Int(int64(d.u64()))
+	case tagString, tagInt:
+		d.cutShort()
+	case tagList, tagMap:
+		if depth >= limits.Nesting {
+			d.fail(limits.TooDeep("a request value", limits.Nesting))
+		} else {
+			d.cutShort()
+		}
 	case tagFloat:
 		return value.Float(math.Float64frombits(d.u64()))
-	case tagString:
-		return value.String(d.text())
 	case tagTime:
 		seconds, nanos := int64(d.u64()), d.u32()
 		if nanos >= 1e9 {
 			d.malformed("a time has a second or more of nanoseconds")
 		}
 		return value.Time(seconds, int32(nanos))
-	case tagList, tagMap:
-		if depth >= limits.Nesting {
-			d.fail(limits.TooDeep("a request value", limits.Nesting))
-		} else if tag == tagList {
-			return d.list(depth + 1)
-		} else {
-			return d.entries(depth + 1)
-		}
 	case tagObject, tagFunction:
 		return value.Live(&hostValue{session: d.session, tag: tag, number: d.u32()})
 	case tagError:
@@ -158,36 +216,25 @@ func (d *decoder) value(depth int) value.Value {
 const trusted = 64
 
 func (d *decoder) values(count uint32, depth int) []value.Value {
-	items := make([]value.Value, 0, min(count, trusted))
-	for ; count > 0 && d.err == nil; count-- {
-		items = append(items, d.value(depth))
+	items := make([]value.Value, min(count, trusted))
+	d.fill(items, nil, depth)
+	for uint32(len(items)) < count && d.err == nil {
+		items = append(items, value.Value{})
+		d.fill(items[len(items)-1:], nil, depth)
 	}
 	return items
 }
 
-func (d *decoder) list(depth int) value.Value {
-	count := d.u32()
-	room := d.spares.take(count)
-	if room == nil {
+// container reads a list or a map into new memory.
+func (d *decoder) container(tag byte, count uint32, depth int) value.Value {
+	if tag == tagList {
 		return value.List(d.values(count, depth))
 	}
-	for i := range room.items {
-		room.items[i] = d.value(depth)
-	}
-	return room.list
-}
-
-func (d *decoder) entries(depth int) value.Value {
-	count := d.u32()
-	if room := d.spares.take(count); room != nil {
-		for i := range room.entries {
-			room.entries[i] = value.Entry{Key: d.text(), Value: d.value(depth)}
-		}
-		return room.mapping
-	}
-	entries := make([]value.Entry, 0, min(count, trusted))
-	for ; count > 0 && d.err == nil; count-- {
-		entries = append(entries, value.Entry{Key: d.text(), Value: d.value(depth)})
+	entries := make([]value.Entry, min(count, trusted))
+	d.fill(nil, entries, depth)
+	for uint32(len(entries)) < count && d.err == nil {
+		entries = append(entries, value.Entry{})
+		d.fill(nil, entries[len(entries)-1:], depth)
 	}
 	return value.Map(entries)
 }

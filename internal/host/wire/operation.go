@@ -34,7 +34,7 @@ var (
 )
 
 func init() {
-	listed = slices.Concat(operations, toolOperations)
+	listed = append(slices.Clip(operations), toolOperations...)
 	byName = make(map[string]int, len(listed))
 	for i, op := range listed {
 		byName[op.name] = i

@@ -72,8 +72,11 @@ func (s *spares) take(length uint32) *spare {
 // reclaim takes all back, and lets go of the request that they point into.
 func (s *spares) reclaim() {
 	for _, lent := range s.lent {
-		clear(lent.items)
-		clear(lent.entries)
+		// In the WASM modules this loop is quicker than clear, which makes several calls.
+		for i := range lent.items {
+			lent.items[i] = value.Value{}
+			lent.entries[i] = value.Entry{}
+		}
 		s.byLength[len(lent.items)].used = 0
 	}
 	s.lent = s.lent[:0]
