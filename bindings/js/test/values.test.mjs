@@ -1,6 +1,7 @@
 // What a matcher sees of JavaScript's values.
 import assert from "node:assert/strict";
 import { test } from "node:test";
+import { isDeepStrictEqual } from "node:util";
 import { runInNewContext } from "node:vm";
 import { EnforceContext as StockContext } from "casbin";
 import fc from "fast-check";
@@ -223,4 +224,33 @@ test("plain data means the same at any size, and a getter in it runs only if it 
     },
   };
   assert.equal(await outcome("r.a.open && r.b[0].open", guarded, [guarded]), true);
+});
+
+test("long and short texts in plain data each arrive whole, in their own places", async () => {
+  const e = await build("r.a == r.b && r.a.first == r.c", undefined, { r: "a, b, c" });
+  const unit = fc.constantFrom("a", "b", "\0", "x".repeat(9), "y".repeat(19), "z".repeat(300));
+  const odd = fc.constantFrom("é", "\u0161", "€", "😀").map((letter) => letter.repeat(20));
+  const text = fc.oneof({ arbitrary: fc.string({ unit, maxLength: 4 }), weight: 30 }, { arbitrary: odd, weight: 1 });
+  const data = fc.record({ first: text, rest: fc.dictionary(text, fc.array(text, { maxLength: 3 }), { maxKeys: 3 }) });
+  fc.assert(
+    fc.property(data, data, text, fc.boolean(), (one, other, first, same) => {
+      const [a, b] = JSON.parse(JSON.stringify([one, same ? one : other]));
+      for (const c of [a.first, first]) {
+        // enforceExSync encodes in the general way.
+        assert.equal(e.enforceSync(a, b, c), e.enforceExSync(a, b, c)[0]);
+        assert.equal(e.enforceSync(a, b, c), isDeepStrictEqual(a, b) && c === a.first);
+      }
+    }),
+    { seed: 3, numRuns: 500 },
+  );
+  const [high, low] = [`${"a".repeat(30)}\uD83D`, `\uDE00${"a".repeat(30)}`];
+  assert.throws(() => e.enforceSync({ first: high }, { first: high }, low), /well-formed/);
+});
+
+test("an array's getter may decide while its request is being encoded", async () => {
+  const e = await build("r.a in r.b", undefined, { r: "a, b" });
+  const [ana, ben] = ["ana", "ben"].map((name) => name.repeat(12));
+  const list = Object.defineProperty([], 0, { get: () => (e.enforceSync(ben, [ben]) ? ben : ana) });
+  assert.equal(e.enforceSync(ana, list), false);
+  assert.equal(e.enforceSync(ben, list), true);
 });

@@ -64,6 +64,7 @@ export class Instance {
 
   /** Decides a short request of ASCII strings, written straight into the module. Any other is UNDECIDED. */
   enforceStrings(handle: number, request: readonly unknown[]): number {
+    for (let n = 0; n < request.length; n++) if (typeof request[n] !== "string") return UNDECIDED;
     if (this.bytes.length === 0) this.refresh();
     const bytes = this.bytes;
     const start = this.inputAt;

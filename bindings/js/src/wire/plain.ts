@@ -10,16 +10,26 @@ const ROOM = 4096;
 const HEAD = 9;
 /** The sizes of the views that can be copied. Making a view of just the right size would take longer. */
 const VIEW_STEP = 128;
+/** From this length on, texts are put off and then encoded all at once, which is quicker than a loop over each. */
+const LONG_TEXT = 20;
 
+const utf8 = new TextEncoder();
 let spare: PlainCall | undefined;
 
 /** An encoded call. Writing one runs no getter of an object's attribute. */
 export class PlainCall {
-  private readonly bytes = new Uint8Array(ROOM);
+  /** The call, and after it the long texts on their way to their places. */
+  private readonly bytes = new Uint8Array(2 * ROOM);
+  private readonly tail = this.bytes.subarray(ROOM);
   private readonly view = new DataView(this.bytes.buffer);
   private readonly starts: Uint8Array[] = [];
   private readonly requestAt: number;
   private budget = 0;
+  /** The long texts joined, and the place and the length of each. */
+  private longTexts = "";
+  private longCount = 0;
+  private readonly longPlaces = new Int32Array(ROOM / LONG_TEXT);
+  private readonly longLengths = new Int32Array(ROOM / LONG_TEXT);
 
   private constructor() {
     this.bytes[0] = Tag.List;
@@ -40,8 +50,11 @@ export class PlainCall {
   /** Writes a request, and returns the call's length or UNUSUAL. */
   write(request: readonly unknown[]): number {
     this.budget = COPY_BUDGET;
+    this.longTexts = "";
+    this.longCount = 0;
     this.view.setUint32(1, request.length + 1, true);
-    return this.items(this.requestAt, request, request.length);
+    const end = this.items(this.requestAt, request, request.length);
+    return end === UNUSUAL || this.longCount === 0 || this.placeLongTexts() ? end : UNUSUAL;
   }
 
   /** At least so many of the first bytes. */
@@ -112,13 +125,34 @@ export class PlainCall {
     const { length } = text;
     const at = from + 4;
     if (at + length > ROOM) return UNUSUAL;
+    this.view.setUint32(from, length, true);
+    if (length >= LONG_TEXT) {
+      this.longTexts += text;
+      this.longPlaces[this.longCount] = at;
+      this.longLengths[this.longCount] = length;
+      this.longCount++;
+      return at + length;
+    }
     let all = 0;
     for (let i = 0; i < length; i++) {
       const unit = text.charCodeAt(i);
       all |= unit;
       bytes[at + i] = unit;
     }
-    this.view.setUint32(from, length, true);
     return all < 0x80 ? at + length : UNUSUAL;
+  }
+
+  /** Writes the texts that were put off, and tells whether they were all ASCII. */
+  private placeLongTexts(): boolean {
+    const { length } = this.longTexts;
+    const { read, written } = utf8.encodeInto(this.longTexts, this.tail);
+    if (read !== length || written !== length) return false;
+    let from = ROOM;
+    for (let i = 0; i < this.longCount; i++) {
+      const to = from + (this.longLengths[i] as number);
+      this.bytes.copyWithin(this.longPlaces[i] as number, from, to);
+      from = to;
+    }
+    return true;
   }
 }
