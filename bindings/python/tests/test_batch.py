@@ -2,11 +2,11 @@
 
 import logging
 import threading
+import types
 
 import pytest
 
 import polyperm
-from polyperm import _plain, _wire
 from support import enforcer
 
 POLICY = "p, ops, logs, read\ng, ana, ops\ng, zoë, ops"
@@ -100,19 +100,7 @@ def test_each_request_of_a_batch_is_logged(caplog):
     assert [record.levelno for record in caplog.records] == [logging.INFO, logging.WARNING]
 
 
-@pytest.mark.parametrize(
-    "value",
-    [
-        *(None, True, False, 0, -(1 << 63), 1 << 63, 1.5, "", "zoë", "\ud800", "x" * 255, "x" * 256),
-        *([], (1, "a"), [0] * 64, [0] * 65, [[["deep"]]], {}, {"a": 1, "b": "c", "d": [None]}, {"k" * 256: 1}),
-        *({1: 2}, {"a": {"b": {"c": 1}}}, dict.fromkeys(map(str, range(65))), object(), {"a": object()}),
-    ],
-)
-def test_plain_data_is_encoded_as_any_other_request_is(value):
-    request = ("ana", value, {"inner": value})
-    encoder = _wire.Encoder()
-    general = encoder.request(request)
-    assert _plain.request(request) in ([None] if encoder.objects else [None, general])
-    assert _plain.batch([request]) in (None, _wire.Encoder().answer([request]))
-    if value in (None, True, 1.5, "zoë", (1, "a")):
-        assert _plain.request(request) == general
+def test_a_long_batch_may_mix_plain_data_and_live_objects():
+    e = enforcer("r.sub.n % 3 == 0", POLICY)
+    subjects = [types.SimpleNamespace(n=n) if n in (300, 301, 900) else {"n": n} for n in range(1100)]
+    assert e.batch_enforce([(sub, "logs", "read") for sub in subjects]) == [n % 3 == 0 for n in range(1100)]

@@ -6,7 +6,7 @@ import threading
 from collections.abc import Callable, Hashable, Sequence
 from typing import Any, NamedTuple
 
-from . import _plain, _transport, _wire
+from . import _transport, _wire
 from ._failure import failure
 from ._fork import Follower
 from ._questions import Scope
@@ -15,6 +15,8 @@ from .errors import ArgumentError, EvaluationError, PolypermError
 ALLOW, DENY = 1, 0
 _VERDICTS = (ALLOW, DENY)
 _SNAPSHOT_WAIT = 30  # seconds
+# How many requests of a batch are encoded in one go. Other threads can run in between.
+_ENCODED_TOGETHER = 256
 
 Call = tuple[str, tuple[Any, ...]]
 
@@ -188,9 +190,8 @@ class Engine(Follower):
     def decide(self, request: Sequence[Any]) -> bool:
         """Decides a request of any values."""
         handle = self._handle or self._reopen()
-        data = None if self.has_functions else _plain.request(request)
-        if data is not None:
-            status = handle.library.enforce_encoded(handle.number, data, len(data))
+        if not self.has_functions:
+            status = handle.library.enforce_plain(handle.number, request)
             if status in _VERDICTS:
                 return status == ALLOW
         # What follows also repeats a failed decision of plain data, to learn its error.
@@ -237,9 +238,13 @@ class Engine(Follower):
             return self._ask_each(operation, before, requests, Scope(_wire.Encoder(copy_dicts=False), self._era))
 
     def _ask_each(self, operation: str, before: Sequence[Any], requests: Sequence[Sequence[Any]], scope: Scope) -> Any:
-        data = _plain.batch(requests) if scope.encoder.copy_dicts else None
-        encoded = _wire.Encoded(data) if data else [_wire.Encoded(scope.encoder.request(one)) for one in requests]
-        call = _wire.Encoder().call(operation, (*before, encoded))
+        library = self.handle().library
+        parts = [_wire.before_items(operation, before, len(requests))]
+        for start in range(0, len(requests), _ENCODED_TOGETHER):
+            some = list(requests[start : start + _ENCODED_TOGETHER])
+            data = library.encode_plain(some) if scope.encoder.copy_dicts else b""
+            parts += [data] if data else map(scope.encoder.request, some)
+        call = b"".join(parts)
         return _wire.decode((self._handle or self._reopen()).raw(call, scope))
 
     def _ask(self, operation: str, before: Sequence[Any], request: Sequence[Any], scope: Scope) -> Any:

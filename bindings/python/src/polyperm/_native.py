@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import contextlib
 import ctypes
+import functools
 import os
 import sys
 
-from . import _questions
+from . import _plain, _questions, _reader
 from .errors import PolypermError
 
 VERSION = 1
@@ -36,6 +37,10 @@ class Library:
         holding = ctypes.PyDLL(path, handle=library._handle)
         self.enforce_joined = holding.polyperm_enforce_joined
         self.enforce_encoded = holding.polyperm_enforce_encoded
+        self.enforce_plain: _reader.Enforce = functools.partial(_plain.enforce, self.enforce_encoded)
+        self.encode_plain: _reader.Encode = _plain.encode
+        if reader := _reader.start(holding):
+            self.enforce_plain, self.encode_plain = reader
         self.enforce_asking = library.polyperm_enforce_encoded
         self.close = holding.polyperm_close
         self._free = holding.polyperm_free

@@ -1,9 +1,12 @@
-"""The quick way to encode requests that are a little plain data, as most are. `_wire.Encoder` takes any other."""
+"""The quick way to encode requests that are a little plain data, as most are. `_wire.Encoder` takes any other.
+
+It serves where the library cannot read the objects itself, as `_reader` has it do.
+"""
 
 from __future__ import annotations
 
 import struct
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from ._wire import FALSE, FLOAT, INT, LIST, MAP, MAX_COPIED_KEYS, MAX_REQUEST, NULL, STRING, TRUE
@@ -25,26 +28,25 @@ _NULL, _FALSE, _TRUE = bytes([NULL]), bytes([FALSE]), bytes([TRUE])
 # A length with no head, a key that is no string, a lone surrogate, or an integer of over 64 bits.
 _UNUSUAL = (IndexError, TypeError, UnicodeEncodeError, struct.error)
 
+_NOT_PLAIN = 2
 
-def request(values: Sequence[Any]) -> bytes | None:
-    """Encodes a request, or gives None."""
+
+def enforce(enforce_encoded: Callable[[int, bytes, int], int], handle: int, request: Sequence[Any]) -> int:
+    """Returns the status of a request's decision, or 2 if it is not plain."""
+    data = encode([request])
+    return enforce_encoded(handle, data, len(data)) if data else _NOT_PLAIN
+
+
+def encode(requests: list[Sequence[Any]]) -> bytes:
+    """Encodes requests, one after another. The result is empty if any is not plain."""
     out = bytearray()
-    try:
-        return bytes(out) if _put_list(out, values, _DEPTH) and len(out) <= MAX_REQUEST else None
-    except _UNUSUAL:
-        return None
-
-
-def batch(requests: Sequence[Sequence[Any]]) -> bytes | None:
-    """Encodes a list of requests, or gives None."""
-    out = bytearray(_tagged(LIST, len(requests)))
     try:
         for values in requests:
             ceiling = len(out) + MAX_REQUEST
             if not _put_list(out, values, _DEPTH) or len(out) > ceiling:
-                return None
+                return b""
     except _UNUSUAL:
-        return None
+        return b""
     return bytes(out)
 
 

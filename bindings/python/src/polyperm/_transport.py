@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import os
 import threading
-from typing import Protocol
+from collections.abc import Sequence
+from typing import Any, Protocol
 
 from . import _native
 from .errors import PolypermError
@@ -26,6 +27,12 @@ class Transport(Protocol):
 
     def enforce_joined(self, handle: int, joined: bytes, length: int, count: int, /) -> int:
         """Makes the all-string decision."""
+
+    def enforce_plain(self, handle: int, request: Sequence[Any], /) -> int:
+        """Decides a request of plain data. For any other it decides nothing, and returns 2."""
+
+    def encode_plain(self, requests: list[Sequence[Any]], /) -> bytes:
+        """Encodes requests of plain data, one after another. The result is empty if any is not plain."""
 
     def enforce_encoded(self, handle: int, request: bytes, length: int, /) -> int:
         """Decides an encoded request that leads to no question."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime
+import functools
 import itertools
 import struct
 import weakref
@@ -16,6 +17,7 @@ from .errors import ArgumentError, LimitError, PolypermError
 NULL, FALSE, TRUE, INT, FLOAT, STRING, TIME, LIST, MAP, OBJECT, ERROR, FUNCTION, SUBJECT, CONTEXT, JSON = range(15)
 
 _BOOLEANS = bytes([FALSE, TRUE])
+_TRUTHS = bytes.maketrans(_BOOLEANS, bytes([False, True]))
 
 MAX_REQUEST = 16 << 20
 _MAX_NESTING = 100
@@ -209,8 +211,18 @@ def json_text(text: str) -> Encoded:
 
 def spread(operation: str, before: Sequence[Any], request: bytes) -> bytes:
     """Encodes a call whose last arguments are the items of an encoded request."""
-    head = Encoder().call(operation, before)
+    head = Encoder().call(operation, before) if before else _bare_call(operation)
     return _tagged(LIST, 1 + len(before) + _read_u32(request, 1)[0]) + head[5:] + request[5:]
+
+
+@functools.cache
+def _bare_call(operation: str) -> bytes:
+    return Encoder().call(operation, ())
+
+
+def before_items(operation: str, before: Sequence[Any], count: int) -> bytes:
+    """Encodes a call whose last argument is a list, up to that list's items."""
+    return Encoder().call(operation, (*before, Encoded(_tagged(LIST, count))))
 
 
 def _text(text: str) -> bytes:
@@ -269,7 +281,7 @@ def _take_list(data: bytes, at: int, objects: Sequence[Any]) -> tuple[list[Any],
     items, count = [], _read_u32(data, at)[0]
     at += 4
     if count and data[at] in _BOOLEANS and not data[at : at + count].strip(_BOOLEANS):  # A batch's answers.
-        return [tag == TRUE for tag in data[at : at + count]], at + count
+        return memoryview(data[at : at + count].translate(_TRUTHS)).cast("?").tolist(), at + count
     for _ in range(count):
         if data[at] == STRING:  # Spares two calls for each field of a rule.
             start = at + 5

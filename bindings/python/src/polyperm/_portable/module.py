@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import threading
+from collections.abc import Sequence
+from typing import Any
 
 import wasmtime
 
-from .. import _native, _questions, _wire
+from .. import _native, _plain, _questions, _wire
 from ..errors import LimitError, PolypermError
 from .compiler import compiled
 from .instance import Instance, Outcome
@@ -54,6 +56,12 @@ class Module:
     def enforce_joined(self, handle: int, joined: bytes, _length: int, count: int) -> int:
         outcome = self._exchange(self._joined, handle, joined, count)
         return outcome[0] if outcome[0] != _SUSPENDED else self._finish(outcome)[0]
+
+    def enforce_plain(self, handle: int, request: Sequence[Any]) -> int:
+        return _plain.enforce(self.enforce_encoded, handle, request)
+
+    def encode_plain(self, requests: list[Sequence[Any]]) -> bytes:
+        return _plain.encode(requests)
 
     def enforce_encoded(self, handle: int, request: bytes, _length: int) -> int:
         status, reply = self._finish(self._exchange(self._quick_call, handle, _wire.spread("Enforce", (), request)))
