@@ -254,3 +254,56 @@ test("an array's getter may decide while its request is being encoded", async ()
   assert.equal(e.enforceSync(ana, list), false);
   assert.equal(e.enforceSync(ben, list), true);
 });
+
+test("plain data of any kind reaches the matcher as the general encoding would bring it", async () => {
+  const leaf = fc.oneof(
+    fc.constantFrom(null, undefined, true, false),
+    fc.maxSafeInteger(),
+    fc.double({ noNaN: true }),
+    fc.date({ noInvalidDate: true }),
+    fc.string({ unit: fc.constantFrom("a", "\0", "é", "\u0161", "€", "😀", "x".repeat(17), "€".repeat(400)) }),
+  );
+  const { data } = fc.letrec((tie) => ({
+    data: fc.oneof(
+      { maxDepth: 2 },
+      leaf,
+      fc.array(tie("data"), { maxLength: 3 }),
+      fc.dictionary(fc.constantFrom("x", "größe", "k".repeat(25), "__proto__"), tie("data"), { maxKeys: 3 }),
+    ),
+  }));
+  // The getter's value is an answer to a question, so it always takes the general encoding.
+  const holder = (value) => ({
+    get value() {
+      return [value];
+    },
+  });
+  const quick = await build("r.a == r.b", undefined, { r: "a, b" });
+  const general = await build("r.a.value == r.b.value", undefined, { r: "a, b" });
+  fc.assert(
+    fc.property(data, data, fc.boolean(), (a, other, same) => {
+      const b = same ? structuredClone(a) : other;
+      assert.equal(quick.enforceSync([a], [b]), general.enforceSync(holder(a), holder(b)));
+    }),
+    { seed: 4, numRuns: 1000 },
+  );
+  const earlier = await build("r.a < r.b", undefined, { r: "a, b" });
+  const date = fc.date({ noInvalidDate: true, min: new Date(-8e15), max: new Date(8e15) });
+  fc.assert(
+    fc.property(date, fc.integer({ min: -2000, max: 2000 }), (a, later) => {
+      assert.equal(earlier.enforceSync(a, new Date(a.getTime() + later)), later > 0);
+    }),
+    { seed: 5 },
+  );
+  for (const [matcher, a] of [
+    ["r.a.name == 'zoë' && r.a.n == 1", { name: "zoë", n: 1 }],
+    [
+      "r.a == ('€ and then a long text', 'ü', 'and another long text')",
+      ["€ and then a long text", "ü", "and another long text"],
+    ],
+    ["!('gone' in r.a) && r.a.n == 1", Object.assign(Object.create(null), { gone: undefined, n: 1 })],
+    ["r.a.hidden == 1", Object.defineProperty({}, "hidden", { value: 1 })],
+  ]) {
+    assert.equal(await outcome(matcher, a), true, matcher);
+  }
+  assert.equal(await outcome("r.a.name != 'x'", { name: "a\uD800" }), "error");
+});

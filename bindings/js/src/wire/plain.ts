@@ -1,13 +1,14 @@
 // The quick way to encode an Enforce whose request is a little plain data, as most are. `Encoder` takes any other.
 import { platform } from "../platform.js";
-import { COPY_BUDGET } from "./objects.js";
+import { COPY_BUDGET, timeOf } from "./objects.js";
 import { Tag } from "./protocol.js";
+import { loneSurrogate } from "./writer.js";
 
 /** Each method that writes returns the place after what it has written, or this if it cannot. */
 export const UNUSUAL = -1;
 const ROOM = 4096;
 /** The most bytes of a value, not counting its text or its parts. */
-const HEAD = 9;
+const HEAD = 13;
 /** The sizes of the views that can be copied. Making a view of just the right size would take longer. */
 const VIEW_STEP = 128;
 /** From this length on, texts are put off and then encoded all at once, which is quicker than a loop over each. */
@@ -25,6 +26,7 @@ export class PlainCall {
   private readonly starts: Uint8Array[] = [];
   private readonly requestAt: number;
   private budget = 0;
+  private putsOffLongTexts = true;
   /** The long texts joined, and the place and the length of each. */
   private longTexts = "";
   private longCount = 0;
@@ -49,12 +51,10 @@ export class PlainCall {
 
   /** Writes a request, and returns the call's length or UNUSUAL. */
   write(request: readonly unknown[]): number {
-    this.budget = COPY_BUDGET;
-    this.longTexts = "";
-    this.longCount = 0;
-    this.view.setUint32(1, request.length + 1, true);
-    const end = this.items(this.requestAt, request, request.length);
-    return end === UNUSUAL || this.longCount === 0 || this.placeLongTexts() ? end : UNUSUAL;
+    const end = this.request(request, true);
+    if (end === UNUSUAL || this.longCount === 0 || this.placeLongTexts()) return end;
+    // A long text was not ASCII, and so had too little room.
+    return this.request(request, false);
   }
 
   /** At least so many of the first bytes. */
@@ -62,6 +62,15 @@ export class PlainCall {
     const steps = Math.ceil(length / VIEW_STEP);
     this.starts[steps] ??= this.bytes.subarray(0, steps * VIEW_STEP);
     return this.starts[steps];
+  }
+
+  private request(request: readonly unknown[], putsOffLongTexts: boolean): number {
+    this.putsOffLongTexts = putsOffLongTexts;
+    this.budget = COPY_BUDGET;
+    this.longTexts = "";
+    this.longCount = 0;
+    this.view.setUint32(1, request.length + 1, true);
+    return this.items(this.requestAt, request, request.length);
   }
 
   private items(from: number, items: readonly unknown[], count: number): number {
@@ -76,26 +85,30 @@ export class PlainCall {
     if (at + HEAD > ROOM) return UNUSUAL;
     if (typeof value === "string") {
       this.bytes[at] = Tag.String;
-      return this.ascii(at + 1, value);
+      return this.text(at + 1, value);
     }
     if (typeof value === "number") return this.number(at, value);
-    if (typeof value === "boolean" || value === null) {
-      this.bytes[at] = value === null ? Tag.Null : value ? Tag.True : Tag.False;
+    if (typeof value === "boolean") {
+      this.bytes[at] = value ? Tag.True : Tag.False;
+      return at + 1;
+    }
+    if (value === null || value === undefined) {
+      this.bytes[at] = Tag.Null;
       return at + 1;
     }
     if (typeof value !== "object" || platform.isProxy?.(value)) return UNUSUAL;
-    if (!Array.isArray(value)) return this.map(at, value);
-    const count = value.length;
-    this.bytes[at] = Tag.List;
-    this.view.setUint32(at + 1, count, true);
-    return this.items(at + 5, value, count);
+    if (Array.isArray(value)) return this.list(at, value);
+    const prototype = Object.getPrototypeOf(value);
+    if (prototype === Object.prototype) return this.map(at, value);
+    // Where proxies cannot be told apart, one may answer otherwise than it describes itself.
+    if (prototype === null && platform.isProxy !== undefined) return this.map(at, value);
+    return prototype === Date.prototype ? this.time(at, timeOf(value) as number) : UNUSUAL;
   }
 
   private number(at: number, n: number): number {
     if (Number.isSafeInteger(n)) {
       this.bytes[at] = Tag.Integer;
-      this.view.setUint32(at + 1, n >>> 0, true);
-      this.view.setInt32(at + 5, Math.floor(n / 2 ** 32), true);
+      this.integer(at + 1, n);
     } else {
       this.bytes[at] = Tag.Float;
       this.view.setFloat64(at + 1, n, true);
@@ -103,43 +116,95 @@ export class PlainCall {
     return at + 9;
   }
 
+  private integer(at: number, n: number): void {
+    this.view.setUint32(at, n >>> 0, true);
+    this.view.setInt32(at + 4, Math.floor(n / 2 ** 32), true);
+  }
+
+  private time(at: number, milliseconds: number): number {
+    if (Number.isNaN(milliseconds)) return UNUSUAL;
+    const seconds = Math.floor(milliseconds / 1000);
+    this.bytes[at] = Tag.Time;
+    this.integer(at + 1, seconds);
+    this.view.setUint32(at + 9, (milliseconds - seconds * 1000) * 1e6, true);
+    return at + 13;
+  }
+
+  private list(at: number, items: readonly unknown[]): number {
+    const count = items.length;
+    this.bytes[at] = Tag.List;
+    this.view.setUint32(at + 1, count, true);
+    return this.items(at + 5, items, count);
+  }
+
   private map(from: number, object: object): number {
-    if (Object.getPrototypeOf(object) !== Object.prototype) return UNUSUAL;
     const keys = Object.getOwnPropertyNames(object);
     this.budget -= keys.length;
     if (this.budget < 0) return UNUSUAL;
-    this.bytes[from] = Tag.Map;
-    this.view.setUint32(from + 1, keys.length, true);
     let at = from + 5;
+    let count = 0;
     for (let i = 0; i < keys.length && at !== UNUSUAL; i++) {
       const key = keys[i] as string;
-      at = this.ascii(at, key);
       const property = Object.getOwnPropertyDescriptor(object, key);
-      if (at !== UNUSUAL) at = property?.get === undefined ? this.value(at, property?.value) : UNUSUAL;
+      if (property === undefined || property.get !== undefined) return UNUSUAL;
+      if (property.value === undefined) {
+        if (platform.isProxy === undefined) return UNUSUAL;
+        continue;
+      }
+      count++;
+      at = this.text(at, key);
+      if (at !== UNUSUAL) at = this.value(at, property.value);
     }
+    this.bytes[from] = Tag.Map;
+    this.view.setUint32(from + 1, count, true);
     return at;
   }
 
-  private ascii(from: number, text: string): number {
-    const { bytes } = this;
+  private text(from: number, text: string): number {
     const { length } = text;
     const at = from + 4;
     if (at + length > ROOM) return UNUSUAL;
     this.view.setUint32(from, length, true);
-    if (length >= LONG_TEXT) {
+    if (length >= LONG_TEXT && this.putsOffLongTexts) {
       this.longTexts += text;
       this.longPlaces[this.longCount] = at;
       this.longLengths[this.longCount] = length;
       this.longCount++;
       return at + length;
     }
+    return this.ascii(at, text) ? at + length : this.unicode(from, text);
+  }
+
+  /** Writes a byte for each character, and tells whether they were all ASCII. */
+  private ascii(at: number, text: string): boolean {
+    const { bytes, view } = this;
     let all = 0;
-    for (let i = 0; i < length; i++) {
+    let i = 0;
+    for (; i + 4 <= text.length; i += 4) {
+      const a = text.charCodeAt(i);
+      const b = text.charCodeAt(i + 1);
+      const c = text.charCodeAt(i + 2);
+      const d = text.charCodeAt(i + 3);
+      all |= a | b | c | d;
+      view.setInt32(at + i, a | (b << 8) | (c << 16) | (d << 24), true);
+    }
+    for (; i < text.length; i++) {
       const unit = text.charCodeAt(i);
       all |= unit;
       bytes[at + i] = unit;
     }
-    return all < 0x80 ? at + length : UNUSUAL;
+    return all < 0x80;
+  }
+
+  private unicode(from: number, text: string): number {
+    // TextEncoder would make a lone surrogate U+FFFD, and so make different names equal.
+    if (loneSurrogate.test(text)) return UNUSUAL;
+    const { read, written } = utf8.encodeInto(text, this.tail);
+    const end = from + 4 + written;
+    if (read !== text.length || end > ROOM) return UNUSUAL;
+    this.view.setUint32(from, written, true);
+    this.bytes.copyWithin(from + 4, ROOM, ROOM + written);
+    return end;
   }
 
   /** Writes the texts that were put off, and tells whether they were all ASCII. */

@@ -8,7 +8,7 @@ const LARGEST = 2 ** 31 - 1;
 const LONG_TEXT = 64;
 
 const utf8 = new TextEncoder();
-const loneSurrogate = /\p{Surrogate}/u;
+export const loneSurrogate = /\p{Surrogate}/u;
 let spare: Writer | undefined;
 
 /** A growing buffer of little-endian numbers and texts. */
