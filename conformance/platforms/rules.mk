@@ -37,7 +37,7 @@ $(PLATFORMS)/site-readers.installed: conformance/platforms/requirements.txt $(TO
 # test_packaging.py installs wheels of its own. The files left out under emulation need servers, or
 # compare pure Python with pycasbin.
 PLATFORM_PYTEST := -m pytest -q -p no:cacheprovider
-EMULATED_TESTS := $(addprefix tests/test_,enforcer.py values.py storage.py files.py loading.py)
+EMULATED_TESTS := $(addprefix tests/test_,enforcer.py values.py plain.py storage.py files.py loading.py)
 
 test-python-portable: $(host-python-portable) python-tools
 	cd bindings/python && ../../scripts/with-services ../../$(PLATFORM_BIN)/python-portable $(PLATFORM_PYTEST) \
