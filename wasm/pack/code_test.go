@@ -16,13 +16,16 @@ import (
 	"github.com/tetratelabs/wazero/imports/wasi_snapshot_preview1"
 )
 
-// plainSteps call nothing. In a step, N stands for a small number, F for a function and L for a label.
+// plainSteps call nothing. In a step, N stands for a small number, F for a function and L for a label
+// and C for a comparison.
 var plainSteps = []string{
 	"x = mix(x, y+N)",
 	"y += x >> N",
 	"table[x%8] ^= y",
 	"if x%N == 0 { goto L }",
 	"if y&N != 0 { goto L }",
+	"if int64(x%4-N%4) C int64(y%4-2) { goto L }",
+	"if x%4-N%4 C y%4-2 { y++ } else { x-- }",
 	"if x%16 == N { return y }",
 	"switch x % 4 { case 0: goto L; case 1: goto L; case 2: y-- }",
 	"for i := range x % N { y = mix(y, i); if y%9 == 0 { break } }",
@@ -60,7 +63,8 @@ func randomFunctions(r *rand.Rand, count int) string {
 		for label := range labels {
 			fmt.Fprintf(&source, "if false { goto l%d }\nl%[1]d:\nif fuel--; fuel < 0 { return x ^ y }\n", label)
 			for range r.IntN(5) {
-				step := strings.NewReplacer("N", fmt.Sprint(2+r.IntN(6)), "F", fmt.Sprint("f", r.IntN(count))).Replace(steps[r.IntN(len(steps))])
+				comparison := []string{"==", "!=", "<", ">", "<=", ">="}[r.IntN(6)]
+				step := strings.NewReplacer("N", fmt.Sprint(2+r.IntN(6)), "F", fmt.Sprint("f", r.IntN(count)), "C", comparison).Replace(steps[r.IntN(len(steps))])
 				for strings.Contains(step, "L") {
 					step = strings.Replace(step, "L", fmt.Sprint("l", r.IntN(labels)), 1)
 				}
@@ -129,7 +133,7 @@ func TestPackedProgramsDoTheSame(t *testing.T) {
 
 func TestCodeThatIsNotKnownIsLeftAlone(t *testing.T) {
 	plain := build(t, "package main")
-	call := function{code: []instruction{getGlobalSP, setSP, with(opBranchIf, 2)}}.encode()
+	call := encode([]instruction{getGlobalSP, setSP, with(opBranchIf, 2)})
 	for name, module := range map[string][]byte{
 		"another release":  bytes.ReplaceAll(plain, []byte(knownGo), []byte("go9.99")),
 		"a strange branch": bytes.Replace(plain, call, append(slices.Clone(call[:len(call)-1]), 127), 1),
@@ -138,7 +142,7 @@ func TestCodeThatIsNotKnownIsLeftAlone(t *testing.T) {
 		if err != nil || len(warnings) != 1 {
 			t.Fatalf("%s: %v, with the warnings %v", name, err, warnings)
 		}
-		if bytes.Contains(packed, function{code: pushPassed[len(lowerSP):]}.encode()) {
+		if bytes.Contains(packed, encode(pushPassed[len(lowerSP):])) {
 			t.Errorf("%s: the calls were rewritten", name)
 		}
 	}

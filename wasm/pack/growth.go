@@ -2,7 +2,6 @@ package main
 
 import (
 	"bytes"
-	"encoding/binary"
 	"errors"
 	"slices"
 )
@@ -32,25 +31,12 @@ func growAhead(t *functionTable, code, globals []byte) (newCode, moreGlobals []b
 	zero := []byte{typeI32, mutable, opI32Const, 0, opEnd}
 	moreGlobals = slices.Concat([]byte{byte(first + newGlobals)}, r.rest, bytes.Repeat(zero, newGlobals))
 
-	wanted := slices.IndexFunc(t.records, func(r record) bool { return t.name(r) == "runtime.growMemory" })
-	r = &reader{rest: code}
-	count := r.number()
-	if wanted < 0 || count != uint64(len(t.records)) {
+	newCode, found := replaceOnce(t, code, "runtime.growMemory",
+		replacement{[]byte{opMemoryGrow, 0, opI32Store}, append(growth(byte(first)), opI32Store)})
+	if !found {
 		return code, globals, errGrowth
 	}
-	newCode = binary.AppendUvarint(nil, count)
-	for i := range t.records {
-		body := r.take(r.number())
-		if i == wanted {
-			old := []byte{opMemoryGrow, 0, opI32Store}
-			if bytes.Count(body, old) != 1 {
-				return code, globals, errGrowth
-			}
-			body = bytes.Replace(body, old, append(growth(byte(first)), opI32Store), 1)
-		}
-		newCode = append(binary.AppendUvarint(newCode, uint64(len(body))), body...)
-	}
-	return newCode, moreGlobals, r.err
+	return newCode, moreGlobals, nil
 }
 
 // growth takes a number of pages from the stack, and leaves a negative number if there is no room for them.

@@ -3,6 +3,7 @@ package main
 import (
 	"encoding/binary"
 	"math"
+	"slices"
 )
 
 const (
@@ -45,6 +46,7 @@ const (
 	opSubtract     = 0x6b
 	opShiftRight   = 0x76
 	opI64Add       = 0x7c
+	opI64And       = 0x83
 	opI64Shift     = 0x88 // right, unsigned
 	opWrap         = 0xa7
 	opExtend       = 0xad // unsigned
@@ -205,10 +207,11 @@ func decodeFunction(body []byte) (function, error) {
 	return f, r.err
 }
 
-func (f function) encode() []byte {
-	body := append([]byte(nil), f.locals...)
-	for _, i := range f.code {
-		body = i.appendTo(body)
+func (f function) encode() []byte { return slices.Concat(f.locals, encode(f.code)) }
+
+func encode(code []instruction) (encoded []byte) {
+	for _, i := range code {
+		encoded = i.appendTo(encoded)
 	}
-	return body
+	return encoded
 }

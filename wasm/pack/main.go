@@ -87,6 +87,10 @@ func pack(module []byte, keepNames bool) (packed []byte, warnings []error, err e
 		if err != nil {
 			warnings = append(warnings, fmt.Errorf("the memory will grow in small steps: %w", err))
 		}
+		code.body, err = shrinkBuckets(table, code.body)
+		if err != nil {
+			warnings = append(warnings, fmt.Errorf("the table of code addresses stays large: %w", err))
+		}
 		err = errVersion
 		if bytes.Contains(producers, []byte(knownGo)) {
 			code.body, err = rewriteCode(table, code.body, countImports(imports.body))
