@@ -25,6 +25,8 @@ export interface Platform {
   read?(place: string | URL): Uint8Array<ArrayBuffer> | undefined;
   /** Calls back from a later task of the event loop. */
   later(callback: () => void): void;
+  /** Fills bytes from the system's generator, and tells whether it could. */
+  fillRandomly?(bytes: Uint8Array): boolean;
   isProxy?(value: object): boolean;
   /** Follows a callback across its awaits. */
   frames?: {

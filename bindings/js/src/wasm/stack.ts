@@ -15,23 +15,25 @@ const VALUES = 1000;
 /** With the first, five frames of 16 KB. */
 const FRAMES = 4;
 
-const leb = (n: number): number[] => (n < 0x80 ? [n] : [(n & 0x7f) | 0x80, ...leb(n >> 7)]);
-const sized = (bytes: number[]): number[] => [...leb(bytes.length), ...bytes];
-const vector = (...items: number[][]): number[] => [items.length, ...items.flat()];
-const section = (id: number, ...items: number[][]): number[] => [id, ...sized(vector(...items))];
+// Spreading thousands of bytes would take a millisecond of every start.
+const join = (...parts: number[][]): number[] => ([] as number[]).concat(...parts);
+const leb = (n: number): number[] => (n < 0x80 ? [n] : join([(n & 0x7f) | 0x80], leb(n >> 7)));
+const sized = (bytes: number[]): number[] => join(leb(bytes.length), bytes);
+const section = (id: number, ...items: number[][]): number[] => join([id], sized(join([items.length], ...items)));
 
 function assemble(): Uint8Array<ArrayBuffer> {
   const values = sized(new Array<number>(VALUES).fill(0x7e));
   const widen = [0x20, 0, 0x41, 0, 0x48, 0x04, 0x40, 0x20, 0, 0x11, 1, 0, 0x20, 0, 0x11, 2, 0, 0x0b];
   const descend = [0x20, 0, 0x04, 0x40, 0x20, 0, 0x41, 1, 0x6b, 0x10, 0, 0x0b];
-  return new Uint8Array([
-    ...[0, 0x61, 0x73, 0x6d, 1, 0, 0, 0],
-    ...section(1, [0x60, 1, 0x7f, 0], [0x60, 0, ...values], [0x60, ...values, 0]), // $probe, $give and $take
-    ...section(3, [0]), // the one function
-    ...section(4, [0x70, 0, 1]), // a table with nothing in it
-    ...section(7, [1, 0x70, 0, 0]), // $probe is exported as "p"
-    ...section(10, sized([0, ...widen, ...descend, 0x0b])),
-  ]);
+  const module = join(
+    [0, 0x61, 0x73, 0x6d, 1, 0, 0, 0],
+    section(1, [0x60, 1, 0x7f, 0], join([0x60, 0], values), join([0x60], values, [0])), // $probe, $give and $take
+    section(3, [0]), // the one function
+    section(4, [0x70, 0, 1]), // a table with nothing in it
+    section(7, [1, 0x70, 0, 0]), // $probe is exported as "p"
+    section(10, sized(join([0], widen, descend, [0x0b]))),
+  );
+  return new Uint8Array(module);
 }
 
 /** Returns a function that throws a RangeError when little stack is left. */

@@ -1,4 +1,5 @@
 // The little of WASI that Go's runtime needs. The engine gets no files, arguments or environment.
+import { platform } from "../platform.js";
 
 const SUCCESS = 0;
 const BAD_DESCRIPTOR = 8;
@@ -67,6 +68,7 @@ export class Wasi {
 }
 
 function fillRandomly(bytes: Uint8Array<ArrayBuffer>): void {
+  if (platform.fillRandomly?.(bytes)) return;
   try {
     crypto.getRandomValues(bytes);
   } catch {
