@@ -63,8 +63,6 @@ import (
 // signature in the table, since reflective calls would not fit in the WASM module.
 func (c *call) invoke() (value.Value, error) {
 	switch f := c.op.fn.(type) {
-	case func(*call) (value.Value, error):
-		return f(c)
 `, module+"internal/host/ops", module+"internal/lang/value")
 	seen := map[string]bool{}
 	for _, op := range code.operations {

@@ -68,7 +68,12 @@ func (op *operation) run(s *session, args []value.Value) (_ value.Value, failure
 			}
 		}
 	}()
-	result, err := (&call{session: s, op: op, args: args}).invoke()
+	// A WASM host compiles a function when it is first called, and invoke is large.
+	serve, direct := op.fn.(func(*call) (value.Value, error))
+	if !direct {
+		serve = (*call).invoke
+	}
+	result, err := serve(&call{session: s, op: op, args: args})
 	if err != nil {
 		return value.Value{}, fault.From(fault.Argument, err)
 	}

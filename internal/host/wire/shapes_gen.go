@@ -11,8 +11,6 @@ import (
 // signature in the table, since reflective calls would not fit in the WASM module.
 func (c *call) invoke() (value.Value, error) {
 	switch f := c.op.fn.(type) {
-	case func(*call) (value.Value, error):
-		return f(c)
 	case func(*ops.Enforcer, ...any) (bool, error):
 		return yesOrNo(f(c.enforcer, c.restAny()...))
 	case func(*ops.Enforcer, ...any) (bool, []string, error):
