@@ -13,6 +13,7 @@ const WORKLOADS = "acl rbac-1k rbac-110k many-roles tenants rest glob-deny wildc
 const TURNS = 7;
 const TURN_MS = 200;
 const TARGETS = { abac: { better: 1000 }, "small enforcer": { within: 1 } };
+const START_TARGET = { within: 1.25 };
 const libraries = { polyperm, "node-casbin": casbin };
 
 const pathsOf = (workload) => ["model.conf", "policy.csv"].map((file) => join(tools, "workloads", workload, file));
@@ -96,12 +97,27 @@ function coldStart(name) {
   };
 }
 
-/** The same for a Go module that does nothing. */
-function emptyStart() {
+/** The same for a Go module that is only started, after some code that gives a promise. */
+function bareStart(name, before = "Promise.resolve()") {
   const script = `const start = performance.now();
-    require("./empty/start.cjs")(${JSON.stringify(join(tools, "bench/empty.wasm"))})
+    ${before}.then(() => require("./empty/start.cjs")(${JSON.stringify(join(tools, `bench/${name}.wasm`))}))
       .then(() => console.log(performance.now() - start));`;
-  return Number(execFileSync(process.execPath, ["-e", script], { cwd: here })) * 1e6;
+  return () => Number(execFileSync(process.execPath, ["-e", script], { cwd: here })) * 1e6;
+}
+
+/** Controls that decide nothing, beside the empty module and polyperm's target. */
+function startFloors() {
+  const validate = `WebAssembly.compile(fs.readFileSync(require.resolve("polyperm/polyperm.wasm")))`;
+  const controls = {
+    "the empty module": bareStart("empty"),
+    "with Go's regexp linked, and never run": bareStart("regex"),
+    "after validating polyperm.wasm, which is never run": bareStart("empty", validate),
+  };
+  const rounds = Array.from({ length: 2 * TURNS + 1 }, () => Object.values(controls).map((turn) => turn()));
+  const times = rounds[0].map((_, i) => rounds.map((round) => round[i]).sort((a, b) => a - b)[TURNS]);
+  for (const [i, name] of Object.keys(controls).entries()) {
+    if (i > 0) console.log(`  control, the empty module ${name}: ${verdict(times[i], times[0], START_TARGET)}`);
+  }
 }
 
 const results = [];
@@ -152,7 +168,12 @@ for (const workload of process.argv.length > 2 ? process.argv.slice(2) : WORKLOA
   enforcers.polyperm.close();
 }
 await compare("small enforcer", (name) => buildSmall(libraries[name]));
-await compare("cold start", coldStart, { engine: "an empty Go module", turn: emptyStart, target: { within: 1.25 } });
+await compare("cold start", coldStart, {
+  engine: "an empty Go module",
+  turn: bareStart("empty"),
+  target: START_TARGET,
+});
+startFloors();
 
 mkdirSync(join(tools, "bench"), { recursive: true });
 writeFileSync(join(tools, "bench/js.json"), `${JSON.stringify(results, null, 2)}\n`);
