@@ -52,6 +52,9 @@ func (e *Enforcer) decide(matcher string, rvals []any) (core.Decision, error) {
 	if err := s.adoptEdits(); err != nil {
 		return core.Decision{}, err
 	}
+	if w := s.wiring.Load(); w.decisionHook == nil && !w.logsDecisions() {
+		return ops.Decide[EnforceContext](s.core.State(), matcher, rvals)
+	}
 	revision := s.core.Ledger.Revision() // before the state, which is then at least as new
 	return s.decide(s.core.State(), revision, matcher, rvals)
 }

@@ -47,6 +47,9 @@ func (b bug) tests() string {
 	if strings.HasPrefix(b.file, machineFolder) {
 		return "./dev/simulation"
 	}
+	if strings.HasPrefix(b.file, shortcutFolder) {
+		return "./" + shortcutFolder
+	}
 	return "./conformance"
 }
 

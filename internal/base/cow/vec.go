@@ -54,12 +54,18 @@ func (v *Vec[T]) Get(i uint) (element T) {
 
 // Peek returns element i for reading, or nil if its page was never written.
 func (v *Vec[T]) Peek(i uint) *T {
-	if b := i >> (pageBits + bookBits); b < uint(len(v.books)) {
-		if page := v.books[b].pages[i>>pageBits%bookSize]; page != nil {
+	books := v.books
+	if b := i >> (pageBits + bookBits); b < uint(len(books)) {
+		if page := books[b].pages[i>>pageBits%bookSize]; page != nil {
 			return &page[i%pageSize]
 		}
 	}
 	return nil
+}
+
+// At is Peek for an element that has been written.
+func (v *Vec[T]) At(i uint) *T {
+	return &v.books[i>>(pageBits+bookBits)].pages[i>>pageBits%bookSize][i%pageSize]
 }
 
 // Prefetch starts to load element i into the processor's cache.

@@ -47,6 +47,8 @@ func (q *Query) decide(r *Run) (Decision, *fault.Error) {
 	reach := plan.Scan
 	r.search.FirstsOnly = q.order.graph == nil
 	switch strategy := q.State.Settings.strategy; {
+	case r.narrowed:
+		reach = plan.Candidates
 	case q.Matcher.RuleType != q.Rules.ID:
 	case strategy == Quickest:
 		reach = r.search.Run(q.Plan, &r.Env, plan.FewRules)
@@ -145,19 +147,6 @@ func (e *Engine) Decide(request []value.Value) (Decision, error) { return e.Stat
 
 // Decide is Engine.Decide on one version of the policy.
 func (s *State) Decide(request []value.Value) (Decision, error) {
-	var room [FewValues]string
-	texts := room[:0]
-	for i := range request {
-		if v := &request[i]; v.Kind() == value.KindString && v.IsPlain() {
-			texts = append(texts, v.Str())
-		}
-	}
-	if len(texts) == len(request) {
-		decision, err := s.Main().DecideStrings(texts)
-		return decision, err.Plain()
-	}
-	run := NewRun()
-	run.Request = append(run.Request, request...)
-	decision, err := s.Main().Decide(run)
+	decision, err := s.Main().DecideValues(request)
 	return decision, err.Plain()
 }

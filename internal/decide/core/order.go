@@ -130,6 +130,22 @@ func (o *order) sort(rows []store.Row, r *Run) []store.Row {
 	return slices.Compact(rows)
 }
 
+// sortFew puts the shortcut's rows in an order that has no ranks.
+func (o *order) sortFew(rows []store.Row) {
+	for i := 1; i < len(rows); i++ {
+		for j := i; j > 0 && o.isBefore(rows[j], rows[j-1]); j-- {
+			rows[j], rows[j-1] = rows[j-1], rows[j]
+		}
+	}
+}
+
+func (o *order) isBefore(a, b store.Row) bool {
+	if o.isStored() {
+		return a < b
+	}
+	return compareKeys(o.key(a, nil), o.key(b, nil)) < 0
+}
+
 // cached returns a result over all rules. It is shared unless the request's groups affect it.
 func (o *order) cached(slot *atomic.Pointer[[]store.Row], r *Run, compute func(*Run) []store.Row) []store.Row {
 	if o.graph != nil && slices.ContainsFunc(r.Request, func(v value.Value) bool { return len(v.Groups()) > 0 }) {

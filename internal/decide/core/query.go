@@ -3,6 +3,7 @@ package core
 import (
 	"github.com/polyperm/polyperm/internal/base/fault"
 	"github.com/polyperm/polyperm/internal/decide/plan"
+	"github.com/polyperm/polyperm/internal/decide/shortcut"
 	"github.com/polyperm/polyperm/internal/lang/effect"
 	"github.com/polyperm/polyperm/internal/lang/schema"
 )
@@ -25,8 +26,8 @@ type Query struct {
 	Err *fault.Error
 
 	order order
-	// direct is the shortcut, if the query is the main one and has one.
-	direct *plan.Direct
+	// shortcut is nil unless the query is the main one, and has one.
+	shortcut *shortcut.Shortcut
 }
 
 // Main returns the query of the main context.

@@ -11,6 +11,7 @@ import (
 	"github.com/polyperm/polyperm/internal/decide/eval"
 	"github.com/polyperm/polyperm/internal/decide/plan"
 	"github.com/polyperm/polyperm/internal/decide/rolegraph"
+	"github.com/polyperm/polyperm/internal/decide/shortcut"
 	"github.com/polyperm/polyperm/internal/lang/jsonv"
 	"github.com/polyperm/polyperm/internal/lang/value"
 )
@@ -22,9 +23,11 @@ type Run struct {
 	// OnlyData is a caller's promise that no list or map of the request holds an object or a function.
 	OnlyData bool
 
-	search plan.Search
-	ranks  rolegraph.Ranks
-	keys   []sortKey
+	// narrowed means that the shortcut has put the candidates in search.
+	narrowed bool
+	search   plan.Search
+	ranks    rolegraph.Ranks
+	keys     []sortKey
 }
 
 var runs = sync.Pool{New: func() any { return new(Run) }}
@@ -44,7 +47,24 @@ func (r *Run) Release() {
 }
 
 // Decide answers the request in r.
-func (q *Query) Decide(r *Run) (d Decision, err *fault.Error) {
+func (q *Query) Decide(r *Run) (Decision, *fault.Error) {
+	var found shortcut.Found
+	if q.shortcut != nil && q.State.Stale() == nil {
+		q.shortcut.Find(r.Request, &found)
+	}
+	if found.AllMatch() {
+		r.Release()
+		return q.combine(found.Rows()), nil
+	}
+	return q.evaluate(r, &found)
+}
+
+// evaluate is Decide, once the shortcut has found the candidates or has given up.
+func (q *Query) evaluate(r *Run, found *shortcut.Found) (d Decision, err *fault.Error) {
+	r.narrowed = found.Complete
+	if found.Complete {
+		r.search.Adopt(found.Rows(), found.Branch, found.Proven)
+	}
 	defer fault.Catch(fault.Internal, &err)
 	if q.State.Settings.Disabled {
 		r.Release()

@@ -1,62 +1,71 @@
 package core
 
 import (
-	"slices"
-
 	"github.com/polyperm/polyperm/internal/base/fault"
-	"github.com/polyperm/polyperm/internal/base/limits"
-	"github.com/polyperm/polyperm/internal/decide/plan"
+	"github.com/polyperm/polyperm/internal/decide/shortcut"
 	"github.com/polyperm/polyperm/internal/decide/store"
-	"github.com/polyperm/polyperm/internal/lang/expr"
 	"github.com/polyperm/polyperm/internal/lang/value"
 )
 
 // FewValues is a size for a request on the stack that every request of the shortcut fits.
-const FewValues = plan.DirectWidth
+const FewValues = shortcut.MaxFields
 
-func (q *Query) shortcut() *plan.Direct {
-	settings := q.State.Settings
-	if q.Err != nil || q.IgnoresRules() || q.Matcher.RuleType != q.Rules.ID || !q.order.isStored() ||
-		settings.Disabled || settings.AcceptJSON || settings.Effector != nil || settings.strategy != Quickest || !q.admitsStrings() {
+func (q *Query) bindShortcut() *shortcut.Shortcut {
+	s, settings := q.State, q.State.Settings
+	if q.Err != nil || q.IgnoresRules() || q.Matcher.RuleType != q.Rules.ID || q.order.graph != nil ||
+		settings.Disabled || settings.AcceptJSON || settings.Effector != nil || settings.strategy != Quickest {
 		return nil
 	}
-	if settings.Functions.AnchorRegex && q.matchesRoutes() {
-		return nil // the shortcut does not anchor a route's branches
+	s.shortcutOnce.Do(func() { s.shortcut = shortcut.Compile(&s.World, q.Plan, q.Request, q.Rules) })
+	if s.shortcut == nil {
+		return nil
 	}
-	return q.Plan.Direct(&q.State.World, q.Request.ID, q.Rules.ID)
+	return s.shortcut.In(&s.World)
 }
 
-func (q *Query) matchesRoutes() (found bool) {
-	q.Matcher.Root.Walk(func(n *expr.Node) {
-		found = found || n.Op == expr.Call && q.State.Functions.Resolve(n).Builtin.Kind().IsRoute()
-	})
-	return found
-}
+// HasShortcut reports whether DecideValues may be quicker than Decide.
+func (q *Query) HasShortcut() bool { return q.shortcut != nil }
 
 // DecideStrings answers a request of plain strings.
 func (q *Query) DecideStrings(request []string) (Decision, *fault.Error) {
-	size := 0
-	for _, text := range request {
-		size += len(text)
+	var found shortcut.Found
+	if q.shortcut != nil && q.State.Stale() == nil {
+		q.shortcut.FindStrings(request, &found)
 	}
-	if q.direct != nil && len(request) == len(q.Request.Fields) && size <= limits.Request && q.State.Stale() == nil {
-		var rows [plan.DirectRows]store.Row
-		if n := q.direct.Find(request, &rows); n >= 0 {
-			if n > 1 {
-				slices.Sort(rows[:n])
-			}
-			t := tally{effect: q.Effect.Policy}
-			for _, row := range rows[:n] {
-				if t.add(q.EffectOf(row), row) {
-					break
-				}
-			}
-			return t.decision(q, true), nil
-		}
+	if found.AllMatch() {
+		return q.combine(found.Rows()), nil
 	}
 	run := NewRun()
 	for _, text := range request {
 		run.Request = append(run.Request, value.String(text))
 	}
-	return q.Decide(run)
+	return q.evaluate(run, &found)
+}
+
+// DecideValues answers a request, and does not keep the slice.
+func (q *Query) DecideValues(request []value.Value) (Decision, *fault.Error) {
+	var found shortcut.Found
+	if q.shortcut != nil && q.State.Stale() == nil {
+		q.shortcut.Find(request, &found)
+	}
+	if found.AllMatch() {
+		return q.combine(found.Rows()), nil
+	}
+	run := NewRun()
+	run.Request = append(run.Request, request...)
+	return q.evaluate(run, &found)
+}
+
+// combine gives the decision of a few rules that all match.
+func (q *Query) combine(rows []store.Row) Decision {
+	if len(rows) > 1 {
+		q.order.sortFew(rows)
+	}
+	t := tally{effect: q.Effect.Policy}
+	for _, row := range rows {
+		if t.add(q.EffectOf(row), row) {
+			break
+		}
+	}
+	return t.decision(q, true)
 }

@@ -2,12 +2,14 @@ package core
 
 import (
 	"slices"
+	"sync"
 	"sync/atomic"
 
 	"github.com/polyperm/polyperm/internal/base/fault"
 	"github.com/polyperm/polyperm/internal/decide/eval"
 	"github.com/polyperm/polyperm/internal/decide/plan"
 	"github.com/polyperm/polyperm/internal/decide/rolegraph"
+	"github.com/polyperm/polyperm/internal/decide/shortcut"
 	"github.com/polyperm/polyperm/internal/decide/store"
 	"github.com/polyperm/polyperm/internal/lang/schema"
 	"github.com/polyperm/polyperm/internal/lang/types"
@@ -34,6 +36,9 @@ type State struct {
 type compiled struct {
 	// plans has a plan for each of the model's matchers.
 	plans []*plan.Plan
+	// shortcut is that of the main query. It is compiled for the first state with rules.
+	shortcut     *shortcut.Program
+	shortcutOnce sync.Once
 	// sortBy has the sort columns of each rule type.
 	sortBy []sortColumns
 	// callsHost means that any decision may run the user's code.
@@ -124,7 +129,7 @@ func (s *State) attach(rules *store.Store, checkPriorities bool) {
 		s.badPriority = s.checkPriorities()
 	}
 	s.main = s.query(MainContext, "")
-	s.main.direct = s.main.shortcut()
+	s.main.shortcut = s.main.bindShortcut()
 }
 
 // Type returns the rule type with that key, which must be of the section sec.

@@ -66,13 +66,3 @@ func (r *Run) CheckTypes() {
 		}
 	}
 }
-
-// admitsStrings reports whether a request of strings has the declared type in every field.
-func (q *Query) admitsStrings() bool {
-	for i := range q.Request.Fields {
-		if t := q.State.Types.Field(q.Request.ID, i).Declared(); t != nil && !t.Admits(value.String("")) {
-			return false
-		}
-	}
-	return true
-}

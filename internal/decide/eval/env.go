@@ -37,8 +37,6 @@ type Env struct {
 	hoisted []hoisted
 	lookups lookups
 	work    work
-	// early is set during [Env.TestEarly].
-	early bool
 	// evalDepth counts the evals under way. Once tooDeep is set they all end at once.
 	evalDepth int
 	tooDeep   *fault.Error
@@ -102,7 +100,7 @@ func failure(n *expr.Node, message string) value.Value {
 
 // at names, in an error that has just arisen, the part of the expression where it did.
 func at(n *expr.Node, v value.Value) value.Value {
-	if err := v.Err(); err != nil && err != notPlainData.Err() {
+	if err := v.Err(); err != nil {
 		return value.Failed(err.In("in " + fault.Quote(n.Text)))
 	}
 	return v

@@ -100,13 +100,7 @@ func hasComputedStep(n *expr.Node) bool {
 
 // typedAttribute reads an attribute, which fails if it does not have its declared type.
 func (e *Env) typedAttribute(n *expr.Node, owner value.Value, ofOwner *types.Place, name string) (value.Value, *types.Place) {
-	v, found := owner.Get(name)
-	if !found || v.Kind() == value.KindObject { // which may be a function
-		if e.early {
-			return notPlainData, nil
-		}
-		v = attribute(owner, name)
-	}
+	v := attribute(owner, name)
 	if ofOwner == nil {
 		return at(n, v), nil
 	}

@@ -75,15 +75,10 @@ func (e *Env) Symbol(n *expr.Node, text string) store.Symbol {
 		}
 	}
 	symbol := e.Store.Lookup(text)
-	e.Remember(text, symbol)
-	return symbol
-}
-
-// Remember notes the symbol of a long text for the rest of the decision, if there is room.
-func (e *Env) Remember(text string, symbol store.Symbol) {
-	if known := &e.lookups; known.count < len(known.texts) {
+	if known.count < len(known.texts) {
 		known.texts[known.count] = text
 		known.symbols[known.count] = symbol
 		known.count++
 	}
+	return symbol
 }

@@ -17,9 +17,7 @@ func (e *Env) Value(n *expr.Node) value.Value {
 		return kept.value
 	}
 	v := e.compute(n)
-	if !e.early || !isVoid(v) {
-		e.hoisted[n.Slot-1] = hoisted{v, true}
-	}
+	e.hoisted[n.Slot-1] = hoisted{v, true}
 	return v
 }
 
@@ -144,16 +142,23 @@ func negateIf(negate bool, v value.Value) value.Value {
 }
 
 func compare(n *expr.Node, left, right value.Value) value.Value {
+	holds, ok := Orders(n.Op, left, right)
+	if !ok {
+		return failure(n, "cannot compare "+left.Describe()+" with "+right.Describe())
+	}
+	return value.Bool(holds)
+}
+
+// Orders applies <, <=, > or >=. ok is false if the values have no order.
+func Orders(op expr.Op, left, right value.Value) (holds, ok bool) {
 	order, ok := value.Compare(left, right)
 	switch {
-	case !ok:
-		return failure(n, "cannot compare "+left.Describe()+" with "+right.Describe())
 	case order == 0:
-		return value.Bool(n.Op == expr.LessOrEqual || n.Op == expr.GreaterOrEqual)
+		return op == expr.LessOrEqual || op == expr.GreaterOrEqual, ok
 	case order < 0:
-		return value.Bool(n.Op == expr.Less || n.Op == expr.LessOrEqual)
+		return op == expr.Less || op == expr.LessOrEqual, ok
 	}
-	return value.Bool(order != value.Unordered && n.Op >= expr.Greater)
+	return order != value.Unordered && op >= expr.Greater, ok
 }
 
 // contains is `item in operand`. As in govaluate, brackets around a list change nothing,
@@ -216,9 +221,6 @@ func (e *Env) holds(collection, item value.Value) value.Value {
 	}
 	switch collection.Kind() {
 	case value.KindObject:
-		if e.early {
-			return notPlainData
-		}
 		return collection.Object().Contains(item)
 	case value.KindMap:
 		_, ok := collection.Get(item.Str())

@@ -99,9 +99,6 @@ func (e *Env) equal(a, b value.Value) value.Value {
 	if text, ok := a.PlainStr(); ok && len(text) <= shortText || a.Kind() < value.KindString {
 		return value.Equal(a, b)
 	}
-	if e.early && a.Kind() >= value.KindList {
-		return notPlainData
-	}
 	if a.Kind() == b.Kind() && a.Len() == b.Len() && !e.weigh(a, 0) && !e.spend(0, 0) {
 		return overBudget()
 	}

@@ -31,16 +31,11 @@ func conditionReader(w *eval.World) func(string) [][]store.Test {
 			_, err = scope.Functions.Unknown(program)
 		}
 		// An eval that nests too deeply fails the rule, even beside a false term.
-		if err != nil || contains(program.Root, expr.Eval) {
+		if err != nil || program.Root.Contains(expr.Eval) {
 			return anyRequest
 		}
 		return clausesOf(program.Root)
 	}
-}
-
-func contains(n *expr.Node, op expr.Op) (found bool) {
-	n.Walk(func(part *expr.Node) { found = found || part.Op == op })
-	return found
 }
 
 func clausesOf(n *expr.Node) (clauses [][]store.Test) {

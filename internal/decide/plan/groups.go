@@ -69,7 +69,7 @@ func (p *planner) groupColumns(b *Branch, priority int) []int {
 			}
 			include(field.Index)
 		}
-		if contains(term, expr.Eval) {
+		if term.Contains(expr.Eval) {
 			return nil
 		}
 	}

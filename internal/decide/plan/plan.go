@@ -9,7 +9,6 @@ package plan
 import (
 	"slices"
 
-	"github.com/polyperm/polyperm/internal/base/prefetch"
 	"github.com/polyperm/polyperm/internal/decide/eval"
 	"github.com/polyperm/polyperm/internal/decide/matcher"
 	"github.com/polyperm/polyperm/internal/decide/store"
@@ -21,9 +20,6 @@ import (
 type Plan struct {
 	// Branches are alternatives, in the matcher's order: a rule matches only if one holds.
 	Branches []*Branch
-
-	// warmed are the sources whose memory is fetched ahead of a search.
-	warmed []*Source
 }
 
 // Branch is terms joined by &&.
@@ -40,8 +36,6 @@ type Branch struct {
 	// Rewritten means that the terms are not the matcher's own, and so may fail where it does not.
 	Rewritten bool
 
-	// early has the places of the terms that are tested before any step, as far as they read plain data.
-	early  []int
 	groups *grouping
 }
 
@@ -50,11 +44,6 @@ type Step struct {
 	Term   int
 	Column int // -1 if the term reads only the request
 	Source *Source
-
-	// sifts means that the step's values are quick to get, and need none of the user's code if the request is plain data.
-	sifts bool
-	// restSift means that there are later steps with a source, and that they all sift.
-	restSift bool
 }
 
 const (
@@ -103,9 +92,6 @@ func (p *planner) plan(root *expr.Node) *Plan {
 	}
 	for _, b := range plan.Branches {
 		b.Rewritten = rewritten || p.derivedTerm
-	}
-	if prefetch.Works {
-		plan.warmed = p.warmable(plan)
 	}
 	return plan
 }
@@ -170,13 +156,10 @@ func (p *planner) branch(terms []*expr.Node, partial bool) *Branch {
 		if !term.PerRule() {
 			stage := p.stageOfCondition(term, partial)
 			staged[stage] = append(staged[stage], Step{Term: i, Column: -1})
-			if stage != comparisons && p.CanTestEarly(term) {
-				b.early = append(b.early, i)
-			}
 		}
 		for _, source := range p.sources(term) {
 			stage := stageOf(term, source)
-			staged[stage] = append(staged[stage], Step{Term: i, Column: source.Column, Source: source, sifts: p.sifts(source)})
+			staged[stage] = append(staged[stage], Step{Term: i, Column: source.Column, Source: source})
 		}
 	}
 	for stage, steps := range staged {
@@ -188,7 +171,6 @@ func (p *planner) branch(terms []*expr.Node, partial bool) *Branch {
 			b.add(step, stage == lastResorts && narrowed)
 		}
 	}
-	b.markRestSift()
 	slices.Sort(b.Columns)
 	slices.Sort(b.Fixed)
 	slices.Sort(b.Wide)

@@ -3,7 +3,6 @@ package plan
 import (
 	"math"
 
-	"github.com/polyperm/polyperm/internal/base/prefetch"
 	"github.com/polyperm/polyperm/internal/decide/eval"
 	"github.com/polyperm/polyperm/internal/decide/store"
 	"github.com/polyperm/polyperm/internal/lang/expr"
@@ -71,9 +70,6 @@ const (
 func (s *Search) Run(plan *Plan, e *eval.Env, enough int) Reach {
 	s.Rows, s.yields, s.unsorted = s.Rows[:0], s.yields[:0], s.unsorted[:0]
 	s.skipped = false
-	if prefetch.Works && plan.warmed != nil && (e.Store.IsLarge() || enough == 0) {
-		warm(plan.warmed, e)
-	}
 	for _, b := range plan.Branches {
 		before := len(s.Rows)
 		proven, reach := s.branch(b, e, enough)
@@ -89,6 +85,15 @@ func (s *Search) Run(plan *Plan, e *eval.Env, enough int) Reach {
 		s.unsorted = append(s.unsorted, s.Rows...)
 	}
 	return Candidates
+}
+
+// Adopt takes the place of Run, for candidates that are known. sole is the branch that found them all, or nil.
+// proven has a bit for each of its terms that is true for them all.
+func (s *Search) Adopt(rows []store.Row, sole *Branch, proven uint64) {
+	s.Rows, s.yields, s.unsorted = append(s.Rows[:0], rows...), s.yields[:0], s.unsorted[:0]
+	if sole != nil {
+		s.yields = append(s.yields, yield{sole, proven, len(rows)})
+	}
 }
 
 // Try evaluates the matcher, whose root is given, for the candidate in e.Row. If just one branch found
@@ -123,24 +128,14 @@ func (s *Search) soleYield(row store.Row) (sole *yield) {
 
 // branch appends the candidates of one branch.
 func (s *Search) branch(b *Branch, e *eval.Env, enough int) (proven uint64, reach Reach) {
-	for _, term := range b.early {
-		switch e.TestEarly(b.Terms[term]) {
-		case eval.False:
-			return 0, Candidates
-		case eval.True:
-			proven |= 1 << term
-		}
-	}
 	s.values, s.sets, s.lists = s.values[:0], s.sets[:0], s.lists[:0]
 	for i := range b.Steps {
 		step := &b.Steps[i]
 		if step.Source != nil {
-			if set := s.run(step, e); set.quality <= loose && set.rows <= step.few(enough) {
-				return proven | s.takeFew(b.Steps[i+1:], e), Candidates
+			if set := s.run(step, e); set.quality <= loose && set.rows <= enough {
+				s.takeSet(set, e.Table)
+				return proven | set.proves(), Candidates
 			}
-			continue
-		}
-		if proven>>step.Term&1 != 0 {
 			continue
 		}
 		switch e.Test(b.Terms[step.Term]) {

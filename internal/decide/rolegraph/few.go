@@ -1,8 +1,6 @@
 package rolegraph
 
 import (
-	"slices"
-
 	"github.com/polyperm/polyperm/internal/decide/store"
 )
 
@@ -20,48 +18,14 @@ func (g *Graph) Domain(name string) store.Symbol {
 	return g.Store.Lookup(name)
 }
 
-// Few is a whole walk of a simple graph, on the stack: from UserColumn up to a name's roles, or
-// from RoleColumn down to its members. It puts the name and all that it reaches in found and
-// returns how many they are, or -1 if they do not fit. A name that no rule holds gives 0.
-func (g *Graph) Few(from int, name, domain store.Symbol, found *[FewNames]store.Symbol) int {
-	found[0] = name
-	if name == 0 {
-		return 0
-	}
-	var ix *store.Index
-	key := [...]store.Symbol{DomainColumn: domain}
+// Few is a walk of a simple graph, in the caller's room: from UserColumn up to a name's roles, or from
+// RoleColumn down to its members. found starts with count symbols, which are the name and any that
+// are one link from it. Few adds all that they reach, and returns how many there are then, or -1 if they do not fit.
+func (g *Graph) Few(from int, domain store.Symbol, found []store.Symbol, count int) int {
 	if g.Type.HasDomain() {
-		ix = g.inDomain[from]
+		return g.Table.ReachIn(g.inDomain[from], domain, g.Depth, found, count)
 	}
-	t := g.Table
-	to := UserColumn + RoleColumn - from
-	count := 1
-	for next, depth := 0, 0; next < count && depth < g.Depth; depth++ {
-		for level := count; next < level; next++ {
-			links := t.Holders(from, found[next])
-			if ix != nil && links.Len > 0 {
-				key[from] = found[next]
-				links.List = t.Find(ix, key[:])
-				if links.Len > 0 {
-					links.Partner = t.At(links.First, to)
-				}
-			}
-			if count+int(links.Len) > len(found) {
-				return -1
-			}
-			for link, other, left := links.First, links.Partner, links.Len; left > 0; left-- {
-				if !slices.Contains(found[:count], other) {
-					found[count] = other
-					count = count + 1
-				}
-				if left > 1 {
-					link = g.nextLink(from, link)
-					other = t.At(link, to)
-				}
-			}
-		}
-	}
-	return count
+	return g.Table.Reach(from, g.Depth, found, count)
 }
 
 // fewWalk is the arguments and the result of a call of Few.
@@ -72,7 +36,8 @@ type fewWalk struct {
 	names        [FewNames]store.Symbol
 }
 
-// Few is [Graph.Few], which the terms and rules of a decision share. The result lasts until the next call.
+// Few is a whole [Graph.Few], which the terms and rules of a decision share. A name that no rule holds
+// gives none. The result lasts until the next call.
 func (ws *Walks) Few(g *Graph, from int, name, domain store.Symbol) (names []store.Symbol, fit bool) {
 	for i := range min(ws.fewMade, len(ws.few)) {
 		if w := &ws.few[i]; w.name == name && w.graph == g && w.domain == domain && w.from == from {
@@ -84,6 +49,10 @@ func (ws *Walks) Few(g *Graph, from int, name, domain store.Symbol) (names []sto
 	ws.fewMade++
 	w.graph, w.from = g, from
 	w.name, w.domain = name, domain
-	w.count = g.Few(from, name, domain, &w.names)
+	w.names[0] = name
+	w.count = 0
+	if name != 0 {
+		w.count = g.Few(from, domain, w.names[:], 1)
+	}
 	return w.names[:max(w.count, 0)], w.count >= 0
 }

@@ -18,7 +18,7 @@ type chain struct {
 	stride, offset uint
 }
 
-func (c chain) at(row Row) *cell { return c.cells.Peek(uint(row)*c.stride + c.offset) }
+func (c chain) at(row Row) *cell { return c.cells.At(uint(row)*c.stride + c.offset) }
 
 func (c chain) edit(owner cow.Owner, row Row) *cell {
 	return c.cells.Edit(owner, uint(row)*c.stride+c.offset)

@@ -1,6 +1,10 @@
 package store
 
-import "github.com/polyperm/polyperm/internal/base/cow"
+import (
+	"hash/maphash"
+
+	"github.com/polyperm/polyperm/internal/base/cow"
+)
 
 // Index finds the rows that hold given symbols in several columns.
 type Index struct {
@@ -14,47 +18,69 @@ type Index struct {
 
 func (ix *Index) chain() chain { return chain{cells: &ix.links, stride: 1} }
 
-func (ix *Index) hash(key []Symbol) uint32 {
-	h := seedLow
-	for _, column := range ix.Columns {
-		h = (h ^ h>>29 ^ uint64(key[column])) * 0x9e3779b97f4a7c15
+// factors has a random odd number for each column. Those of a very wide table repeat.
+var factors = func() (random [64]uint64) {
+	for column := range random {
+		random[column] = maphash.String(textSeed, string(rune(column))) | 1
 	}
-	return spread(h ^ h>>32)
+	return random
+}()
+
+// A key is hashed by a sum with a part for each column. So keys that differ in one column share the rest of the work.
+func summand(column int, symbol Symbol) uint32 {
+	return uint32(factors[column&63] * uint64(symbol) >> 32)
 }
+
+func (ix *Index) sum(key []Symbol) (sum uint32) {
+	for _, column := range ix.Columns {
+		sum += summand(column, key[column])
+	}
+	return sum
+}
+
+func hashOfSum(sum uint32) uint32 { return spread(uint64(sum ^ sum>>15)) }
+
+func (ix *Index) hash(key []Symbol) uint32 { return hashOfSum(ix.sum(key)) }
 
 // Find returns the rows that agree with key, which has a symbol for each column of the
 // table, in the index's columns.
 func (t *Table) Find(ix *Index, key []Symbol) List {
-	first := t.first(ix, ix.hash(key), key)
-	switch {
-	case first == 0:
-		return List{}
-	case ix.unique:
+	hash := ix.hash(key)
+search:
+	for at := hash; ; at++ {
+		slot := ix.firsts.Slot(at)
+		if slot == nil || slot.ID == 0 {
+			return List{}
+		}
+		if slot.Hash != hash {
+			continue
+		}
+		for _, column := range ix.Columns {
+			if t.At(Row(slot.ID), column) != key[column] {
+				continue search
+			}
+		}
+		return ix.listAt(Row(slot.ID))
+	}
+}
+
+func (ix *Index) listAt(first Row) List {
+	if ix.unique {
 		return List{first, 1}
 	}
-	return List{first, ix.links.Peek(uint(first)).value}
+	return List{first, ix.links.At(uint(first)).value}
 }
+
+// PrefetchKey starts to load what Find will read first, so that the waits of several lookups overlap.
+func (ix *Index) PrefetchKey(key []Symbol) { ix.firsts.PrefetchSlot(ix.hash(key)) }
 
 // Next returns the row after row in a list that Find gave, or 0.
 func (ix *Index) Next(row Row) Row { return ix.links.Get(uint(row)).next }
 
-func (t *Table) first(ix *Index, hash uint32, key []Symbol) Row {
-search:
-	for id, at := ix.firsts.Find(hash, hash); id != 0; id, at = ix.firsts.Find(hash, at) {
-		for _, column := range ix.Columns {
-			if t.At(Row(id), column) != key[column] {
-				continue search
-			}
-		}
-		return Row(id)
-	}
-	return 0
-}
-
 func (t *Table) file(ix *Index, key []Symbol, row Row) {
 	hash, first := ix.hash(key), Row(0)
 	if !ix.unique {
-		first = t.first(ix, hash, key)
+		first = t.Find(ix, key).First
 		ix.links.Edit(t.owner, uint(row)).value = 0
 		ix.links.Edit(t.owner, uint(ix.chain().link(t.owner, first, row))).value++
 	}

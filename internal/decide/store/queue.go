@@ -59,7 +59,7 @@ func (e *Edit) flush() {
 	}
 	t.indexes[0].firsts.Prefetch(q.hashes)
 	for i, line := range q.lines {
-		if key := q.keys[i*(t.Width+1):][:t.Width+1]; t.first(&t.indexes[0], q.hashes[i], key) == 0 {
+		if key := q.keys[i*(t.Width+1):][:t.Width+1]; t.Find(&t.indexes[0], key).Len == 0 {
 			t.last++
 			e.put(t, t.last, key, line)
 		}

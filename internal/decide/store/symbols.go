@@ -89,27 +89,50 @@ func (s *symbols) find(text string) (Symbol, uint32) {
 		low = uint64(text[0]) | uint64(text[n/2])<<(8*(n/2)&63) | uint64(text[n-1])<<(8*(n-1)&63)
 	}
 	hash := spread(mix(low, high))
-	for id, at := s.byHash.Find(hash, hash); id != 0; id, at = s.byHash.Find(hash, at) {
-		if sp := s.spellings.Peek(uint(id)); sp != nil && word64(sp.bytes()) == low && word64(sp.bytes()[8:]) == high {
-			return Symbol(id), hash
+	for at := hash; ; at++ {
+		slot := s.byHash.Slot(at)
+		if slot == nil || slot.ID == 0 {
+			return 0, hash
+		}
+		if slot.Hash != hash {
+			continue
+		}
+		if sp := s.spellings.Peek(uint(slot.ID)); sp != nil && word64(sp.bytes()) == low && word64(sp.bytes()[8:]) == high {
+			return Symbol(slot.ID), hash
 		}
 	}
-	return 0, hash
 }
 
 // spread makes every bit of a 32-bit hash depend on all of h.
 func spread(h uint64) uint32 { return uint32(h * 0x9e3779b97f4a7c15 >> 32) }
 
-func hashLong(text string) uint32 { return uint32(maphash.String(textSeed, text)) }
+// hashLong reads a text that fits a line as 16 bytes at a time, the last of which may overlap those before.
+func hashLong(text string) uint32 {
+	n := len(text)
+	if n >= len(line{}) {
+		return uint32(maphash.String(textSeed, text))
+	}
+	h := mix(word64(text[n-16:]), word64(text[n-8:])+uint64(n))
+	for ; len(text) > 16; text = text[16:] {
+		h = mix(word64(text), word64(text[8:])^h)
+	}
+	return spread(h)
+}
 
 func (s *symbols) findLong(text string) (Symbol, uint32) {
 	hash := hashLong(text)
-	for id, at := s.byHash.Find(hash, hash); id != 0; id, at = s.byHash.Find(hash, at) {
-		if ln := s.lines.Peek(uint(id)); ln != nil && ln.text() == text || ln == nil && s.Text(Symbol(id)) == text {
-			return Symbol(id), hash
+	for at := hash; ; at++ {
+		slot := s.byHash.Slot(at)
+		if slot == nil || slot.ID == 0 {
+			return 0, hash
+		}
+		if slot.Hash != hash {
+			continue
+		}
+		if ln := s.lines.Peek(uint(slot.ID)); ln != nil && ln.text() == text || ln == nil && s.Text(Symbol(slot.ID)) == text {
+			return Symbol(slot.ID), hash
 		}
 	}
-	return 0, hash
 }
 
 // Lookup returns the symbol of a string, or 0.
@@ -124,6 +147,19 @@ func (s *symbols) Text(symbol Symbol) string {
 		return sp.bytes()[:sp[15]&15]
 	}
 	return s.longerText(symbol)
+}
+
+// Is reports whether a symbol has a text.
+func (s *symbols) Is(symbol Symbol, text string) bool {
+	switch {
+	case len(text) <= LongestShort:
+		sp := s.spellings.Peek(uint(symbol))
+		return sp != nil && int(sp[15]) == len(text) && sp.bytes()[:len(text)] == text
+	case len(text) < len(line{}):
+		ln := s.lines.Peek(uint(symbol))
+		return ln != nil && ln.text() == text
+	}
+	return s.Text(symbol) == text
 }
 
 func (s *symbols) longerText(symbol Symbol) string {

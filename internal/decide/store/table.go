@@ -50,7 +50,7 @@ func (t *Table) Len() int { return t.live }
 
 // At returns one field of a row.
 func (t *Table) At(row Row, column int) Symbol {
-	return Symbol(t.cells.Peek(uint(row)*uint(t.stride) + uint(column)).value)
+	return Symbol(t.cells.At(uint(row)*uint(t.stride) + uint(column)).value)
 }
 
 // Line returns the line that a row was read from, or 0.
@@ -67,7 +67,9 @@ func (t *Table) After(row Row) Row {
 }
 
 // Holding returns the rows that hold a symbol in a column.
-func (t *Table) Holding(column int, symbol Symbol) List { return t.Holders(column, symbol).List }
+func (t *Table) Holding(column int, symbol Symbol) List {
+	return t.lists[column].Get(uint(symbol)).List
+}
 
 // Holders is the rows that hold a symbol in a column.
 type Holders struct {
@@ -83,7 +85,9 @@ func (t *Table) Holders(column int, symbol Symbol) Holders { return t.lists[colu
 func partnerColumn(column int) int { return max(1-column, 0) }
 
 // Next returns the row after row in a list that Holding gave, or 0.
-func (t *Table) Next(column int, row Row) Row { return t.column(column).at(row).next }
+func (t *Table) Next(column int, row Row) Row {
+	return t.cells.At(uint(row)*uint(t.stride) + uint(column)).next
+}
 
 // Distinct returns the symbols of a column, in the order of their first rules.
 func (t *Table) Distinct(column int) []Symbol {

@@ -57,11 +57,15 @@ func edgeHash(parent uint32, move pattern.Move, text string) uint32 {
 }
 
 func (t *Trie) child(parent uint32, hash uint32) uint32 {
-	id, at := t.edges.Find(hash, hash)
-	for id != 0 && t.nodes.Peek(uint(id)).parent != parent {
-		id, at = t.edges.Find(hash, at)
+	for at := hash; ; at++ {
+		slot := t.edges.Slot(at)
+		if slot == nil || slot.ID == 0 {
+			return 0
+		}
+		if slot.Hash == hash && t.nodes.At(uint(slot.ID)).parent == parent {
+			return slot.ID
+		}
 	}
-	return id
 }
 
 func (t *Trie) add(owner cow.Owner, symbol Symbol, source string) {
@@ -131,8 +135,11 @@ func (t *Trie) searchFrom(root uint32, found []Symbol, key string, most int) ([]
 		here := todo[len(todo)-1]
 		todo = todo[:len(todo)-1]
 		node := t.nodes.Peek(uint(here.node))
+		if node != nil && node.moves == 1<<pattern.Segment {
+			here, node = t.followSegments(here, key)
+		}
 		if node == nil {
-			break
+			continue
 		}
 		if int(here.passed) == len(key) {
 			found, most = t.appendList(found, node.patterns, most)
@@ -152,6 +159,23 @@ func (t *Trie) searchFrom(root uint32, found []Symbol, key string, most int) ([]
 		}
 	}
 	return found, most
+}
+
+// followSegments goes on from a node whose only move is Segment, for as long as there is no other way. It
+// returns where that ends, and a nil node if it leads nowhere.
+func (t *Trie) followSegments(here triePlace, key string) (triePlace, *trieNode) {
+	for {
+		node, rest := t.nodes.At(uint(here.node)), key[here.passed:]
+		if node.moves != 1<<pattern.Segment || rest == "" {
+			return here, node
+		}
+		n := min(pattern.SegmentLength(rest)+1, len(rest))
+		here.node = t.child(here.node, edgeHash(here.node, pattern.Segment, rest[:n]))
+		here.passed += uint32(n)
+		if here.node == 0 {
+			return here, nil
+		}
+	}
 }
 
 // advance appends every place that one move other than Find leads to from here.

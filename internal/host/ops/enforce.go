@@ -66,26 +66,42 @@ type Context interface {
 
 // Decide decides a request of Go values. "" means the model's matcher.
 func Decide[C Context](state *core.State, matcher string, rvals []any) (core.Decision, error) {
-	var room [core.FewValues]string
-	if texts := onlyStrings(room[:0], rvals); texts != nil && matcher == "" {
-		d, err := state.Main().DecideStrings(texts)
-		return d, err.Plain()
+	query := state.Main()
+	if matcher != "" || len(rvals) > core.FewValues || !query.HasShortcut() {
+		return decideInRun[C](state, matcher, rvals)
 	}
-	query, run := Prepare[C](state, matcher, rvals)
-	d, err := query.Decide(run)
+	var texts [core.FewValues]string
+	for i, rval := range rvals {
+		text, ok := rval.(string)
+		if !ok {
+			return decideValues[C](state, rvals)
+		}
+		texts[i] = text
+	}
+	d, err := query.DecideStrings(texts[:len(rvals)])
 	return d, err.Plain()
 }
 
-// onlyStrings appends a request's values, or returns nil if one is no string.
-func onlyStrings(texts []string, rvals []any) []string {
-	for _, rval := range rvals {
-		text, ok := rval.(string)
-		if !ok {
-			return nil
-		}
-		texts = append(texts, text)
+func decideValues[C Context](state *core.State, rvals []any) (core.Decision, error) {
+	if _, ok := rvals[0].(C); ok {
+		return decideInRun[C](state, "", rvals)
 	}
-	return texts
+	var values [core.FewValues]value.Value
+	for i, rval := range rvals {
+		if text, ok := rval.(string); ok {
+			values[i] = value.String(text)
+		} else {
+			values[i] = value.FromGo(rval)
+		}
+	}
+	d, err := state.Main().DecideValues(values[:len(rvals)])
+	return d, err.Plain()
+}
+
+func decideInRun[C Context](state *core.State, matcher string, rvals []any) (core.Decision, error) {
+	query, run := Prepare[C](state, matcher, rvals)
+	d, err := query.Decide(run)
+	return d, err.Plain()
 }
 
 // Prepare converts a request, and finds the definitions that decide it.

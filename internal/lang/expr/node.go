@@ -3,6 +3,7 @@
 package expr
 
 import (
+	"slices"
 	"sync/atomic"
 
 	"github.com/polyperm/polyperm/internal/lang/pattern"
@@ -109,6 +110,20 @@ func (n *Node) Walk(visit func(*Node)) {
 	for _, arg := range n.Args {
 		arg.Walk(visit)
 	}
+}
+
+// Contains reports whether n, or anything below it, is an op.
+func (n *Node) Contains(op Op) (found bool) {
+	n.Walk(func(part *Node) { found = found || part.Op == op })
+	return found
+}
+
+// SameAs reports whether two nodes are written alike, but for their spaces and their outermost brackets.
+func (n *Node) SameAs(other *Node) bool {
+	if n.Op != other.Op || n.Type != other.Type || n.Index != other.Index || n.Name != other.Name || !value.Same(n.Value, other.Value) {
+		return false
+	}
+	return slices.EqualFunc(n.Args, other.Args, func(a, b *Node) bool { return a.Bracketed == b.Bracketed && a.SameAs(b) })
 }
 
 // Program is a parsed matcher or eval rule.

@@ -52,6 +52,7 @@ const (
 	inGlobs = 1 << iota
 	inRegexes
 	inParameters
+	beyondASCII
 	inAll    = inGlobs | inRegexes
 	inRoutes = inRegexes | inParameters
 )
@@ -62,13 +63,33 @@ var special = [256]uint8{
 	':': inParameters,
 }
 
+func init() {
+	for b := utf8.RuneSelf; b < len(special); b++ {
+		special[b] = beyondASCII
+	}
+}
+
 // plainLength returns how many bytes at the start of a pattern stand for themselves.
 func plainLength(source string, language uint8) int {
-	n, all := 0, byte(0)
-	for ; n < len(source) && special[source[n]]&language == 0; n++ {
-		all |= source[n]
+	n, stops := 0, language|beyondASCII
+	for n+4 <= len(source) && (special[source[n]]|special[source[n+1]]|special[source[n+2]]|special[source[n+3]])&stops == 0 {
+		n += 4
 	}
-	if all >= utf8.RuneSelf && !isPlainText(source[:n]) {
+	for n < len(source) && special[source[n]]&stops == 0 {
+		n++
+	}
+	if n < len(source) && source[n] >= utf8.RuneSelf {
+		return plainLengthBeyondASCII(source, language)
+	}
+	return n
+}
+
+func plainLengthBeyondASCII(source string, language uint8) int {
+	n := 0
+	for n < len(source) && special[source[n]]&language == 0 {
+		n++
+	}
+	if !isPlainText(source[:n]) {
 		return 0
 	}
 	return n

@@ -3,15 +3,19 @@ package value
 import (
 	"slices"
 	"strings"
-	"unsafe"
-
-	"github.com/polyperm/polyperm/internal/base/prefetch"
 )
 
 // sequence is a list whose items are converted only when they are read.
 type sequence interface {
 	size() int
 	item(i int) Value
+}
+
+// record is a Go value that is read by reflection.
+type record interface {
+	// stored returns a field or a key, unless that is a function.
+	stored(name string) (Value, bool)
+	isFunction() bool
 }
 
 // Len returns the number of items in a list, and 0 for any other kind.
@@ -60,6 +64,31 @@ func (v Value) Get(key string) (Value, bool) {
 	return Value{}, false
 }
 
+// ReadData sets data to an attribute that is stored in v: a key of a map, or a field of a Go struct. It runs none of the
+// user's code, and so gives no function and no object of a host. Nor does it search more than limit entries.
+func (v *Value) ReadData(name string, limit int, data *Value) (ok bool) {
+	switch owner := v.ref.(type) {
+	case map[string]any:
+		item, found := owner[name]
+		if text, isText := item.(string); isText {
+			*data = String(text)
+			return true
+		}
+		*data, ok = FromGo(item), found
+	case []Entry:
+		if len(owner) <= limit {
+			*data, ok = v.Get(name)
+		}
+	case record:
+		*data, ok = owner.stored(name)
+	}
+	if ok && data.kind == KindObject {
+		inner, isRecord := data.ref.(record)
+		return isRecord && !inner.isFunction()
+	}
+	return ok
+}
+
 // HoldsText is the quick way to search a list of at most limit items. It is not sure for any other value,
 // nor if it meets an item that is not a plain string.
 func (v Value) HoldsText(text string, limit int) (found, sure bool) {
@@ -98,16 +127,6 @@ func (v Value) HasOnlyStrings() bool {
 		})
 	}
 	return false
-}
-
-// Prefetch starts to load a string's bytes, or a list's first items, into the processor's cache.
-func (v Value) Prefetch() {
-	switch ref := v.ref.(type) {
-	case *firstByte:
-		prefetch.Line(unsafe.Pointer(ref))
-	case []any:
-		prefetch.Line(unsafe.Pointer(unsafe.SliceData(ref)))
-	}
 }
 
 // SearchedEntries returns how many entries Get may have to look through.

@@ -16,6 +16,9 @@ func Equal(a, b Value) Value {
 	return equal(a, b, 0)
 }
 
+// Same reports whether two scalars are equal and of one kind.
+func Same(a, b Value) bool { return a.kind == b.kind && a.kind < KindList && Equal(a, b).Bool() }
+
 func equal(a, b Value, depth int) Value {
 	switch {
 	case a.kind == KindError:

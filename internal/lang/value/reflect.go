@@ -16,7 +16,11 @@ import (
 // ParseJSON reads a json.RawMessage. Package jsonv sets it, since it imports this one.
 var ParseJSON func(text string) Value
 
-var timeType = reflect.TypeFor[time.Time]()
+var (
+	timeType   = reflect.TypeFor[time.Time]()
+	stringType = reflect.TypeFor[string]()
+	intType    = reflect.TypeFor[int]()
+)
 
 func goTime(seconds int64, nanos int32) any { return time.Unix(seconds, int64(nanos)).UTC() }
 
@@ -127,8 +131,29 @@ func (g *goValue) Attr(name string) Value {
 	case member.Kind() == reflect.Func:
 		return callGo(name, member, nil)
 	}
+	return fromMember(member)
+}
+
+func (g *goValue) stored(name string) (Value, bool) {
+	member, ok := g.member(name)
+	if !ok || member.Kind() == reflect.Func {
+		return Value{}, false
+	}
+	return fromMember(member), true
+}
+
+// fromMember is FromGo, and spares the commonest types a copy on the heap.
+func fromMember(member reflect.Value) Value {
+	switch member.Type() {
+	case stringType:
+		return String(member.String())
+	case intType:
+		return Int(member.Int())
+	}
 	return FromGo(member.Interface())
 }
+
+func (g *goValue) isFunction() bool { return g.inner.Kind() == reflect.Func }
 
 func (g *goValue) Call(name string, args []Value) Value {
 	if name == "" && g.inner.Kind() == reflect.Func {

@@ -112,7 +112,7 @@ func String(s string) Value {
 }
 
 // Member returns a string that carries the subject's groups.
-func Member(s *Subject) Value { return Value{kind: KindString, ref: s} }
+func Member(s *Subject) Value { return Value{kind: KindString, num: int64(len(s.Name)), ref: s} }
 
 // Time returns the instant that is seconds and nanos after the Unix epoch.
 func Time(seconds int64, nanos int32) Value { return Value{kind: KindTime, num: seconds, nanos: nanos} }
@@ -194,6 +194,9 @@ func (v Value) PlainStr() (string, bool) {
 	}
 	return "", false
 }
+
+// IsLongerThan reports whether v is a string of more than so many bytes.
+func (v *Value) IsLongerThan(bytes int64) bool { return v.num > bytes && v.kind == KindString }
 
 // Groups returns the roles that a string holds for this request.
 func (v Value) Groups() []string {

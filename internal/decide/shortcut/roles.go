@@ -1,0 +1,105 @@
+package shortcut
+
+import (
+	"slices"
+
+	"github.com/polyperm/polyperm/internal/decide/rolegraph"
+	"github.com/polyperm/polyperm/internal/decide/store"
+)
+
+// roleCall is what a test knows of a call of a role function, whose graph is simple.
+type roleCall struct {
+	graph     int
+	domain    operand
+	hasDomain bool
+	// name is the end that a walk starts with, in the column from of the links. That is the request's end, if only one is.
+	name, other operand
+	from        int
+	// walk is the number under which the rules share that walk, or -1 if each needs its own.
+	walk int
+}
+
+// walked returns the names that a shared walk reaches, its start among them.
+func (r *run) walked(c *roleCall) span {
+	if r.walks[c.walk] == (span{}) {
+		r.walks[c.walk] = r.walk(c)
+	}
+	return r.walks[c.walk]
+}
+
+// walk adds those names to r.names.
+func (r *run) walk(c *roleCall) span {
+	name, domain := r.symbol(c.name), r.domainOf(c)
+	start := r.usedNames
+	room := r.names[start:min(start+rolegraph.FewNames, len(r.names))]
+	groups := r.groupsOf(c)
+	if !isText(name) || !isText(domain) || len(groups) >= len(room) {
+		return noSpan
+	}
+	room[0] = name
+	for i, group := range groups {
+		room[1+i] = orStranger(r.rules.Lookup(group))
+	}
+	count := r.graphs[c.graph].Few(c.from, domain, room, 1+len(groups))
+	if count < 0 {
+		return noSpan
+	}
+	r.usedNames += count
+	return r.since(start)
+}
+
+func (r *run) domainOf(c *roleCall) store.Symbol {
+	if !c.hasDomain {
+		return 0
+	}
+	return r.symbol(c.domain)
+}
+
+// groupsOf returns the roles that the request gives to the member. Only a field can come with any.
+func (r *run) groupsOf(c *roleCall) []string {
+	if r.request == nil || c.name >= firstAttribute || c.from != rolegraph.UserColumn || r.graphs[c.graph].Depth == 0 {
+		return nil
+	}
+	return r.request[c.name].Groups()
+}
+
+// hasRole looks in the shared walk if that is short. Otherwise it walks from the other end, or from both.
+func (r *run) hasRole(t *test) truth {
+	c := t.role
+	name, other := r.symbol(c.name), r.symbol(c.other)
+	if !isText(name) || !isText(other) {
+		return unsure
+	}
+	if c.walk >= 0 && other != stranger {
+		if reached := r.walked(c); reached != noSpan {
+			return truthOf(slices.Contains(r.symbolsIn(reached), other))
+		}
+	}
+	domain := r.domainOf(c)
+	switch {
+	case !isText(domain) || len(r.groupsOf(c)) > 0:
+		return unsure
+	case name == stranger && other == stranger:
+		return r.equal(c.name, c.other)
+	case name == stranger || other == stranger || name == other:
+		return truthOf(name == other)
+	}
+	g, outcome := r.graphs[c.graph], unsure
+	if c.walk < 0 {
+		outcome = reaches(g, c.from, name, other, domain)
+	}
+	if outcome == unsure {
+		outcome = reaches(g, rolegraph.UserColumn+rolegraph.RoleColumn-c.from, other, name, domain)
+	}
+	return outcome
+}
+
+// reaches walks from a name, in room of its own.
+func reaches(g *rolegraph.Graph, from int, name, target, domain store.Symbol) truth {
+	room := [rolegraph.FewNames]store.Symbol{name}
+	count := g.Few(from, domain, room[:], 1)
+	if count < 0 {
+		return unsure
+	}
+	return truthOf(slices.Contains(room[:count], target))
+}
