@@ -1,10 +1,12 @@
 //go:build wasip1
 
-// Calls is a filter that decides nothing, but calls Envoy as polyperm does for an allowed request: it
-// reads the route's metadata and the headers, and records a decision and a rule.
+// Calls is a filter that checks and decides nothing, but is called and calls Envoy as polyperm does for an allowed
+// request. It reads the route's metadata and the headers, passes once over the user, the method and the path, and
+// records a decision and one of as many rules as the workload has.
 package main
 
 import (
+	"strconv"
 	"unsafe"
 
 	"github.com/polyperm/polyperm/internal/host/proxywasm"
@@ -13,6 +15,8 @@ import (
 var (
 	proxy   proxywasm.Proxy
 	allowed uint32
+	headers []proxywasm.RawPair
+	rules   [10_000]string
 )
 
 func main() {}
@@ -28,6 +32,9 @@ func OnContextCreate(_, _ uint32) {}
 
 //go:wasmexport proxy_on_configure
 func OnConfigure(_, _ uint32) (accepted bool) {
+	for i := range rules {
+		rules[i] = "p, role, /service" + strconv.Itoa(i) + "/resource/:id, (GET)|(POST)"
+	}
 	allowed, accepted = proxy.DefineCounter("control.allowed")
 	return accepted
 }
@@ -35,10 +42,25 @@ func OnConfigure(_, _ uint32) (accepted bool) {
 //go:wasmexport proxy_on_request_headers
 func OnRequestHeaders(_, _, _ uint32) (stop bool) {
 	proxy.Property("xds\x00route_metadata")
-	proxy.Headers(proxywasm.RequestHeaders)
+	data, _ := proxy.Headers(proxywasm.RequestHeaders)
+	headers, _ = proxywasm.DecodePairs(headers[:0], data)
+	var hash uint32
+	for _, h := range headers {
+		if name := h.Name; string(name) == "x-user" || string(name) == ":method" || string(name) == ":path" {
+			for _, b := range h.Value {
+				hash = 31*hash + uint32(b)
+			}
+		}
+	}
 	proxy.Increment(allowed)
 	proxy.SetProperty("control.decision", "allowed")
-	proxy.SetProperty("control.rule", "p, role, /service/resource/:id, (GET)|(POST)")
+	proxy.SetProperty("control.rule", rules[hash%uint32(len(rules))])
 	proxy.Release()
 	return false
 }
+
+//go:wasmexport proxy_on_response_headers
+func OnResponseHeaders(_, _, _ uint32) (stop bool) { return false }
+
+//go:wasmexport proxy_on_delete
+func OnDelete(uint32) {}
