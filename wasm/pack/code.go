@@ -1,7 +1,6 @@
 package main
 
 import (
-	"encoding/binary"
 	"errors"
 	"fmt"
 )
@@ -12,39 +11,34 @@ const knownGo = "go1.26"
 
 var errVersion = errors.New("only the code of " + knownGo + " is known")
 
-// rewriteCode returns the code section with its jumps and calls made direct. Callers and callees
-// must agree, so if one function is not understood, the error comes with the section as it was.
-func rewriteCode(t *functionTable, section []byte, imports int) ([]byte, error) {
-	r := &reader{rest: section}
-	if r.number() != uint64(len(t.records)) {
-		return section, errMalformed
+// rewriteCode makes the module's jumps and calls direct. Callers and callees must agree,
+// so if one function is not understood, it changes nothing and returns an error.
+func rewriteCode(m *module, t *functionTable) error {
+	if !m.isFrom(knownGo) {
+		return errVersion
 	}
-	functions := make([]function, len(t.records))
+	functions, err := decodeFunctions(m.code.body)
+	if err != nil || len(functions) != len(t.records) {
+		return errMalformed
+	}
+	imports := m.imports.count()
 	callees := make([]callee, imports+len(functions))
-	for at, record := range t.records {
-		f, err := decodeFunction(r.take(r.number()))
-		if err != nil {
-			return section, err
-		}
-		functions[at] = f
+	for at, f := range functions {
 		if isGoFunction(f.code) {
-			callees[imports+at] = calleeNamed(t.name(record))
+			callees[imports+at] = calleeNamed(t.name(t.records[at]))
 		}
 	}
-	rewritten := binary.AppendUvarint(nil, uint64(len(functions)))
 	for at, f := range functions {
 		if isGoFunction(f.code) {
 			code, err := rewriteFunction(f.code, t.records[at], callees)
 			if err != nil {
-				return section, fmt.Errorf("%s: %w", t.name(t.records[at]), err)
+				return fmt.Errorf("%s: %w", t.name(t.records[at]), err)
 			}
-			f.code = code
+			functions[at].code = code
 		}
-		body := f.encode()
-		rewritten = binary.AppendUvarint(rewritten, uint64(len(body)))
-		rewritten = append(rewritten, body...)
 	}
-	return rewritten, r.err
+	m.code.body = encodeFunctions(functions)
+	return nil
 }
 
 func rewriteFunction(code []instruction, r record, callees []callee) ([]instruction, error) {

@@ -1,10 +1,6 @@
 package main
 
-import (
-	"bytes"
-	"errors"
-	"slices"
-)
+import "errors"
 
 // Go's runtime grows the memory by as little as it needs, often half a megabyte. V8 takes each
 // growth for a new buffer of the whole size, and answers with a collection of JavaScript's heap,
@@ -21,22 +17,20 @@ const (
 
 var errGrowth = errors.New("runtime.growMemory is not as it was in Go 1.26")
 
-// growAhead returns the code and global sections with the new way to grow, or as they are beside an error.
-func growAhead(t *functionTable, code, globals []byte) (newCode, moreGlobals []byte, err error) {
-	r := &reader{rest: globals}
-	first := r.number()
+// growAhead gives the module the new way to grow, or changes nothing and returns an error.
+func growAhead(m *module, t *functionTable) error {
+	first := m.globals.count()
 	if first+newGlobals > 0x7f {
-		return code, globals, errMalformed
+		return errMalformed
 	}
-	zero := []byte{typeI32, mutable, opI32Const, 0, opEnd}
-	moreGlobals = slices.Concat([]byte{byte(first + newGlobals)}, r.rest, bytes.Repeat(zero, newGlobals))
-
-	newCode, found := replaceOnce(t, code, "runtime.growMemory",
-		replacement{[]byte{opMemoryGrow, 0, opI32Store}, append(growth(byte(first)), opI32Store)})
-	if !found {
-		return code, globals, errGrowth
+	old := []byte{opMemoryGrow, 0, opI32Store}
+	if !replaceOnce(m, t, "runtime.growMemory", replacement{old, append(growth(byte(first)), opI32Store)}) {
+		return errGrowth
 	}
-	return newCode, moreGlobals, nil
+	for range newGlobals {
+		m.globals.add([]byte{typeI32, mutable, opI32Const, 0, opEnd})
+	}
+	return nil
 }
 
 // growth takes a number of pages from the stack, and leaves a negative number if there is no room for them.

@@ -3,7 +3,6 @@ package main
 import (
 	"encoding/binary"
 	"math"
-	"slices"
 )
 
 const (
@@ -186,28 +185,6 @@ func (i instruction) appendTo(encoded []byte) []byte {
 	}
 	return encoded
 }
-
-// function is an entry of the code section.
-type function struct {
-	// locals is their declaration, encoded.
-	locals []byte
-	code   []instruction
-}
-
-func decodeFunction(body []byte) (function, error) {
-	r := &reader{rest: body}
-	for groups := r.number(); groups > 0 && r.err == nil; groups-- {
-		r.number()
-		r.take(1)
-	}
-	f := function{locals: body[:len(body)-len(r.rest)]}
-	for len(r.rest) > 0 {
-		f.code = append(f.code, r.instruction())
-	}
-	return f, r.err
-}
-
-func (f function) encode() []byte { return slices.Concat(f.locals, encode(f.code)) }
 
 func encode(code []instruction) (encoded []byte) {
 	for _, i := range code {

@@ -9,26 +9,29 @@ import (
 // replacement is some encoded instructions, and those that take their place.
 type replacement struct{ old, new []byte }
 
-// replaceOnce returns the code section with one function changed, if each old text is in that just once.
-func replaceOnce(t *functionTable, section []byte, name string, replacements ...replacement) (patched []byte, found bool) {
+// replaceOnce changes one function if each old text is in it just once, and reports whether that was so.
+func replaceOnce(m *module, t *functionTable, name string, replacements ...replacement) bool {
 	wanted := slices.IndexFunc(t.records, func(r record) bool { return t.name(r) == name })
-	r := &reader{rest: section}
+	r := &reader{rest: m.code.body}
 	count := r.number()
 	if wanted < 0 || count != uint64(len(t.records)) {
-		return nil, false
+		return false
 	}
-	patched = binary.AppendUvarint(nil, count)
+	patched := binary.AppendUvarint(nil, count)
 	for i := range t.records {
 		body := r.take(r.number())
 		if i == wanted {
 			for _, each := range replacements {
 				if bytes.Count(body, each.old) != 1 {
-					return nil, false
+					return false
 				}
 				body = bytes.Replace(body, each.old, each.new, 1)
 			}
 		}
-		patched = append(binary.AppendUvarint(patched, uint64(len(body))), body...)
+		patched = appendSized(patched, body)
 	}
-	return patched, r.err == nil
+	if r.err == nil {
+		m.code.body = patched
+	}
+	return r.err == nil
 }

@@ -19,19 +19,19 @@ const (
 
 var errSearch = errors.New("runtime.findfunc is not as it was in Go 1.26")
 
-// shrinkBuckets rewrites the table, and returns the code section that reads it so, or as it was beside an error.
-func shrinkBuckets(t *functionTable, section []byte) ([]byte, error) {
+// shrinkBuckets rewrites the table and the code that reads it, or changes nothing and returns an error.
+func shrinkBuckets(m *module, t *functionTable) error {
 	buckets := t.buckets()
 	if buckets == nil {
-		return section, errSearch
+		return errSearch
 	}
 	shift := func(bits int64) []instruction { return []instruction{with(opI64Const, bits), bare(opI64Shift)} }
 	mask := func(bits int64) []instruction { return []instruction{with(opI64Const, 1<<bits-1), bare(opI64And)} }
-	patched, found := replaceOnce(t, section, "runtime.findfunc",
+	found := replaceOnce(m, t, "runtime.findfunc",
 		replacement{encode(shift(12)), encode(shift(placeBits + 4))},
 		replacement{encode(append(mask(12), shift(8)...)), encode(append(mask(placeBits+4), shift(placeBits)...))})
 	if !found {
-		return section, errSearch
+		return errSearch
 	}
 	clear(buckets)
 	for i := range t.records {
@@ -40,7 +40,7 @@ func shrinkBuckets(t *functionTable, section []byte) ([]byte, error) {
 		setU32(bucket, uint32(i-step))
 		bucket[4+step] = byte(step)
 	}
-	return patched, nil
+	return nil
 }
 
 // buckets returns the table up to the last function's first bucket, or nil if it is not as expected.
@@ -48,11 +48,11 @@ func (t *functionTable) buckets() []byte {
 	const perFunction = 16 * bucketSize
 	size := (len(t.records)-1)*perFunction + bucketSize
 	start := binary.LittleEndian.AppendUint64(nil, uint64(t.start))
-	_, module, _ := bytes.Cut(t.memory, start)
-	if len(module) < moduleBuckets {
+	_, moduleData, _ := bytes.Cut(t.memory, start)
+	if len(moduleData) < moduleBuckets {
 		return nil
 	}
-	address := int(u32(module[moduleBuckets-len(start):]))
+	address := int(u32(moduleData[moduleBuckets-len(start):]))
 	if address+size > len(t.memory) {
 		return nil
 	}

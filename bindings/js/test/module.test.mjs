@@ -24,6 +24,31 @@ test("Node runs one module, whichever call comes first", async () => {
   assert.match(text, /ana → ops/);
 });
 
+test("the hash seeds come from the system's generator, or from crypto if that cannot be read", async () => {
+  for (const readable of [true, false]) {
+    const [allowed, devices, fromCrypto] = await inNewProcess(`async (_, { build, RBAC }) => {
+      const fs = (await import("node:fs")).default;
+      const { openSync } = fs;
+      let [devices, fromCrypto] = [0, 0];
+      fs.openSync = (path, ...rest) => {
+        if (path !== "/dev/urandom") return openSync(path, ...rest);
+        if (!${readable}) throw new Error("EACCES");
+        devices++;
+        return openSync(path, ...rest);
+      };
+      const getRandomValues = crypto.getRandomValues.bind(crypto);
+      crypto.getRandomValues = (bytes) => {
+        fromCrypto++;
+        return getRandomValues(bytes);
+      };
+      const e = await build(RBAC, "p, ana, logs, read");
+      return [e.enforceSync("ana", "logs", "read"), devices, fromCrypto];
+    }`);
+    const usesDevice = readable && ["linux", "darwin"].includes(process.platform);
+    assert.deepEqual([allowed, devices > 0, fromCrypto > 0], [true, usesDevice, !usesDevice]);
+  }
+});
+
 test("a bundle with only polyperm.wasm beside it decides, and names the module that explain lacks", async (t) => {
   const folder = folderWith(t);
   for (const name of ["node.cjs", "polyperm.wasm"]) copyFileSync(join(packageFolder, name), join(folder, name));
