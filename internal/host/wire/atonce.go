@@ -27,6 +27,9 @@ var encodedDecisions = [...][]byte{Deny: {tagFalse}, Allow: {tagTrue}}
 // otherwise does nothing. It copies no string, and nothing refers to call afterwards. The WASM modules
 // leave out the batch, to stay small.
 func CallAtOnce(handle int32, call []byte) (status int32, reply []byte, done bool) {
+	if runtime.GOARCH == "wasm" {
+		noteModuleInput(unsafe.SliceData(call))
+	}
 	text := unsafe.String(unsafe.SliceData(call), len(call))
 	s := find(handle)
 	if len(text) < listHead || text[0] != tagList || s == nil {

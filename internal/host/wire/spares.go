@@ -36,7 +36,17 @@ var (
 	sparesPool = sync.Pool{New: func() any { return new(spares) }}
 	// moduleSpares serves a WASM module, which has one thread, and cannot be called again during a decision on plain data.
 	moduleSpares spares
+	// moduleInput is the buffer that they point into. A module uses one for call after call, so they need no clearing.
+	moduleInput *byte
 )
+
+// noteModuleInput drops a module's spares if it has a new input buffer, or they would keep the old one alive.
+func noteModuleInput(input *byte) {
+	if input != moduleInput {
+		moduleSpares = spares{}
+		moduleInput = input
+	}
+}
 
 func borrowSpares() *spares {
 	if runtime.GOARCH == "wasm" {
@@ -69,13 +79,12 @@ func (s *spares) take(length uint32) *spare {
 	return taken
 }
 
-// reclaim takes all back, and lets go of the request that they point into.
+// reclaim takes all back. Outside a module, it also lets go of the request that they point into.
 func (s *spares) reclaim() {
 	for _, lent := range s.lent {
-		// In the WASM modules this loop is quicker than clear, which makes several calls.
-		for i := range lent.items {
-			lent.items[i] = value.Value{}
-			lent.entries[i] = value.Entry{}
+		if runtime.GOARCH != "wasm" {
+			clear(lent.items)
+			clear(lent.entries)
 		}
 		s.byLength[len(lent.items)].used = 0
 	}

@@ -214,10 +214,18 @@ export class PlainCall {
     if (read !== length || written !== length) return false;
     let from = ROOM;
     for (let i = 0; i < this.longCount; i++) {
-      const to = from + (this.longLengths[i] as number);
-      this.bytes.copyWithin(this.longPlaces[i] as number, from, to);
-      from = to;
+      const size = this.longLengths[i] as number;
+      this.copy(this.longPlaces[i] as number, from, size);
+      from += size;
     }
     return true;
+  }
+
+  /** Copies four bytes or more. At the size of a name this is quicker than copyWithin. */
+  private copy(to: number, from: number, size: number): void {
+    const { view } = this;
+    const last = size - 4;
+    for (let i = 0; i < last; i += 4) view.setInt32(to + i, view.getInt32(from + i, true), true);
+    view.setInt32(to + last, view.getInt32(from + last, true), true);
   }
 }
