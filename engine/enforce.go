@@ -48,12 +48,22 @@ func (e *Enforcer) EnforceExWithMatcher(matcher string, rvals ...any) (bool, []s
 }
 
 func (e *Enforcer) decide(matcher string, rvals []any) (core.Decision, error) {
+	if s := e.held.Load(); s != nil && s.onlyDecides() {
+		return ops.Decide[EnforceContext](s.core.State(), matcher, rvals)
+	}
+	return e.decideAndTell(matcher, rvals)
+}
+
+// onlyDecides reports whether a decision has no edits to adopt first, and nobody to tell afterwards.
+func (s *shared) onlyDecides() bool {
+	w := s.wiring.Load()
+	return s.watched.Load() == nil && w.decisionHook == nil && !w.logsDecisions()
+}
+
+func (e *Enforcer) decideAndTell(matcher string, rvals []any) (core.Decision, error) {
 	s := e.shared()
 	if err := s.adoptEdits(); err != nil {
 		return core.Decision{}, err
-	}
-	if w := s.wiring.Load(); w.decisionHook == nil && !w.logsDecisions() {
-		return ops.Decide[EnforceContext](s.core.State(), matcher, rvals)
 	}
 	revision := s.core.Ledger.Revision() // before the state, which is then at least as new
 	return s.decide(s.core.State(), revision, matcher, rvals)

@@ -102,7 +102,7 @@ func (p *planner) variants(terms []*expr.Node) [][]*expr.Node {
 	for _, term := range terms {
 		var sides [][]*expr.Node
 		if term.Op == expr.Or && term.PerRule() && len(variants)*len(term.Args) <= maxVariants {
-			sides = p.split(term)
+			sides = p.splitFurther(p.split(term), maxVariants/len(variants))
 		}
 		if sides == nil {
 			for i := range variants {
@@ -144,6 +144,17 @@ func (p *planner) split(or *expr.Node) (sides [][]*expr.Node) {
 		return nil
 	}
 	return sides
+}
+
+// splitFurther multiplies out the || inside the sides of another, unless that gives more than most sides.
+func (p *planner) splitFurther(sides [][]*expr.Node, most int) (further [][]*expr.Node) {
+	for _, side := range sides {
+		further = append(further, p.variants(side)...)
+	}
+	if len(further) > most {
+		return sides
+	}
+	return further
 }
 
 func readsOnlyRequest(n *expr.Node) bool { return !n.PerRule() }

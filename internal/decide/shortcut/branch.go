@@ -133,9 +133,14 @@ func (b *branch) placeIndex() {
 		return
 	}
 	b.beforeIndex, b.few = 1, fewBesideOneWalk
+	moveFirst(b.steps, b.varying[0])
 	if len(b.varying) > 1 {
 		b.few = fewBesideWalks
+		moveFirst(b.perRule, b.varying[1]) // It takes the place of the index, and so likely drops the most.
 	}
-	copy(b.steps[1:], b.steps[:slices.Index(b.steps, b.varying[0])])
-	b.steps[0] = b.varying[0]
+}
+
+func moveFirst(terms []*term, t *term) {
+	copy(terms[1:], terms[:slices.Index(terms, t)])
+	terms[0] = t
 }

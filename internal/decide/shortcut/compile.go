@@ -7,6 +7,7 @@ import (
 	"github.com/polyperm/polyperm/internal/decide/rolegraph"
 	"github.com/polyperm/polyperm/internal/lang/expr"
 	"github.com/polyperm/polyperm/internal/lang/types"
+	"github.com/polyperm/polyperm/internal/lang/value"
 )
 
 // compiler turns the nodes of a matcher into the tests of a program.
@@ -31,6 +32,10 @@ func (c *compiler) test(n *expr.Node) test {
 		return c.junction(n)
 	case expr.Less, expr.LessOrEqual, expr.Greater, expr.GreaterOrEqual:
 		return c.pair(ordered, n)
+	case expr.Chain:
+		return c.choice(n)
+	case expr.Method:
+		return c.method(n)
 	case expr.Call:
 		if builtin := c.Functions.Resolve(n).Builtin; builtin.TakesLists() {
 			return c.contains(n, builtin)
@@ -42,7 +47,7 @@ func (c *compiler) test(n *expr.Node) test {
 	case matcher.Equality:
 		t = c.equality(n)
 	case matcher.Membership:
-		t = c.membership(n)
+		t = c.membership(n.Args[0], n.Args[1])
 	case matcher.Role:
 		t = c.role(n)
 	case matcher.Match, matcher.Regex:
@@ -100,6 +105,29 @@ func withWildcard(t test) test {
 	return joined
 }
 
+// choice compiles `condition ? yes : no`.
+func (c *compiler) choice(n *expr.Node) test {
+	if len(n.Args) != 3 || n.Args[1].Op != expr.Then || n.Args[2].Op != expr.Otherwise {
+		return unknownTest
+	}
+	return test{kind: choice, column: -1, parts: []test{c.test(n.Args[0]), c.test(n.Args[1].Args[0]), c.test(n.Args[2].Args[0])}}
+}
+
+func (c *compiler) method(n *expr.Node) test {
+	if len(n.Args) != 2 {
+		return unknownTest
+	}
+	switch n.Name {
+	case "startswith", "startsWith":
+		return c.pair(startsWith, n)
+	case "includes":
+		if _, isPath := matcher.PathOf(n.Args[0]); isPath {
+			return c.membership(n.Args[1], n.Args[0])
+		}
+	}
+	return unknownTest
+}
+
 // pair compiles a node whose first two arguments are operands.
 func (c *compiler) pair(k kind, n *expr.Node) test {
 	a, ok := c.operand(n.Args[0])
@@ -115,6 +143,13 @@ func (c *compiler) pair(k kind, n *expr.Node) test {
 
 func (c *compiler) equality(n *expr.Node) test {
 	t := c.pair(equals, n)
+	if constant := n.Args[1].Value; t.kind == unknown && constant.Kind() == value.KindBool {
+		t = c.test(n.Args[0])
+		if !constant.Bool() {
+			return negation(t)
+		}
+		return t
+	}
 	if t.b.isColumn() {
 		t.a, t.b = t.b, t.a
 	}
@@ -127,18 +162,18 @@ func (c *compiler) equality(n *expr.Node) test {
 	return t
 }
 
-func (c *compiler) membership(n *expr.Node) test {
-	item, isOperand := c.operand(n.Args[0])
-	l, isList := c.list(n.Args[1])
-	if n.Args[1].Bracketed && (n.Args[1].Op == expr.Const || n.Args[1].Op == expr.RuleField) { // there, brackets make a list
-		l.whole, isList = c.operand(n.Args[1])
+func (c *compiler) membership(member, among *expr.Node) test {
+	item, isOperand := c.operand(member)
+	l, isList := c.list(among)
+	if among.Bracketed && (among.Op == expr.Const || among.Op == expr.RuleField) { // there, brackets make a list
+		l.whole, isList = c.operand(among)
 		l.items = []operand{l.whole}
 	}
 	if !isOperand || !isList {
 		return unknownTest
 	}
 	t := test{kind: inList, column: -1, a: item, lists: []list{l}}
-	if item.isColumn() && !n.Args[1].PerRule() {
+	if item.isColumn() && !among.PerRule() {
 		t.column = item.column()
 	}
 	return t
@@ -164,11 +199,15 @@ func (c *compiler) contains(n *expr.Node, builtin expr.Builtin) test {
 
 func (c *compiler) match(n *expr.Node, term matcher.Term) test {
 	t := c.pair(matches, n)
-	if len(n.Args) != 2 || t.a.isColumn() || !t.b.isColumn() {
-		return unknownTest
-	}
 	t.language = term.Language
-	t.column = t.b.column()
+	switch {
+	case t.kind == unknown || len(n.Args) != 2 || t.a.isColumn() || t.b.isInput():
+		return unknownTest
+	case t.b.isColumn():
+		t.column = t.b.column()
+	default:
+		t.kind = matchesConstant
+	}
 	return t
 }
 

@@ -70,12 +70,17 @@ func (g *generator) condition(depth int) string {
 	if depth > 0 && g.IntN(3) == 0 {
 		return pick(g, "", "!") + "(" + g.condition(depth-1) + pick(g, " && ", " || ", " || ") + g.condition(depth-1) + ")"
 	}
+	if depth > 0 && g.IntN(6) == 0 {
+		return "(" + pick(g, g.condition(0)+" ? "+g.condition(0)+" : "+pick(g, "true", g.condition(0)), "("+g.condition(0)+") "+pick(g, "== true", "!= true", "== false")) + ")"
+	}
 	terms := []string{
 		g.input() + pick(g, " == ", " != ", " != ", " <= ") + g.given(), g.given() + pick(g, " in ", " not in ") + g.list(),
 		pick(g, "", "!") + g.role(g.input(), g.given()), pick(g, "containsAny(", "containsAll(") + g.list() + ", " + g.list() + ")",
-		g.input() + " in (" + g.constant() + ")",
+		g.input() + " in (" + g.constant() + ")", g.input() + ".startswith(" + g.given() + ")",
+		pick(g, "keyMatch(", "keyMatch2(", "regexMatch(") + g.input() + ", " + pick(g, "'0*'", "'x|1'", g.given()) + ")",
 	}
 	if !g.ofStrings {
+		terms = append(terms, pick(g, "r.list", "r.obj.List", "r.sub")+".includes("+g.given()+")")
 		terms = append(terms, pick(g, "r.obj.Open", "!r.obj.Open", "r.obj.Open == false"), "r.obj.Level "+pick(g, "<", ">=", "==")+" 2")
 	}
 	return pick(g, terms...)
@@ -91,6 +96,7 @@ func (g *generator) term(depth int) string {
 	case 3:
 		return pick(g,
 			"!("+g.selection(column)+")", column+pick(g, " == ", " != ", " < ")+g.column(), g.role(column, g.column()), "g3(r.sub, "+column+", p.org)",
+			g.input()+".startswith("+column+")", "r.list.includes("+column+")", "("+g.selection(column)+") "+pick(g, "== true", "== false"),
 			g.input()+" in ("+column+pick(g, "", ", "+g.column())+")", g.input()+" + '' != "+column, "("+g.condition(0)+" ? "+g.selection(column)+" : true)",
 		)
 	case 4:

@@ -57,9 +57,18 @@ func (c *compiler) operand(n *expr.Node) (o operand, ok bool) {
 func (c *compiler) declare(input operand, place *types.Place) {
 	c.places[input] = place
 	if t := place.Declared(); t != nil {
-		c.declared = append(c.declared, declaration{input, t})
+		c.declared = append(c.declared, declaration{input, t, usualKind(t)})
 		c.needsValues = c.needsValues || !t.Admits(value.String(""))
 	}
+}
+
+func usualKind(t *types.Type) value.Kind {
+	for _, v := range [...]value.Value{value.String(""), value.Bool(true), value.Int(0)} {
+		if t.Admits(v) {
+			return v.Kind()
+		}
+	}
+	return value.KindUnknown
 }
 
 func (c *compiler) constant(v value.Value) (o operand, ok bool) {

@@ -41,6 +41,8 @@ type path struct {
 type declaration struct {
 	input operand
 	*types.Type
+	// usual is a kind that needs no check: one whose every value has the type, or else KindUnknown.
+	usual value.Kind
 }
 
 // Anything larger than these is left to the evaluator, which counts its work.
@@ -64,7 +66,8 @@ func (r *run) checkTypes() bool {
 	for _, d := range r.declared {
 		v := r.given(d.input)
 		switch {
-		case (d.input < firstAttribute || !d.List || v.Len() <= longestList) && d.Admits(*v):
+		case v.Kind() == d.usual:
+		case (d.input < firstAttribute || v.Len() <= longestList) && d.Admits(*v):
 		case d.input < firstAttribute:
 			return false
 		default:
@@ -149,29 +152,3 @@ func orStranger(symbol store.Symbol) store.Symbol {
 
 // isScalar reports whether comparing v neither fails nor runs the user's code.
 func isScalar(v value.Value) bool { return v.Kind() < value.KindList }
-
-// list is an operand whose value is a list, or the items of a list that the matcher writes out.
-type list struct {
-	whole operand
-	// items is nil unless the list is written out.
-	items []operand
-}
-
-// length returns the number of a list's items, or -1 if it is no list or is long.
-func (r *run) length(l *list) int {
-	if l.items != nil {
-		return len(l.items)
-	}
-	v := r.value(l.whole)
-	if v.Kind() != value.KindList || v.Len() > longestList {
-		return -1
-	}
-	return v.Len()
-}
-
-func (r *run) item(l *list, i int) value.Value {
-	if l.items != nil {
-		return r.value(l.items[i])
-	}
-	return r.value(l.whole).At(i)
-}

@@ -32,22 +32,21 @@ func (r *run) search() {
 		if outcome == no {
 			continue
 		}
-		rows, proven := r.found.room(), b.indexProves
-		count := tooMany
+		count, proven := tooMany, b.indexProves
 		if b.beforeIndex == 0 {
-			count = r.searchIndex(b, r.indexes[i], rows)
+			count = r.searchIndex(b, r.indexes[i], r.found.room())
 		}
 		if count == tooMany {
-			count, proven = r.narrow(b, r.indexes[i], rows)
+			count, proven = r.narrow(b, r.indexes[i], r.found.room())
+		}
+		if count == tooMany {
+			return
 		}
 		if outcome == yes && common == yes {
 			proven |= b.conditionTerms
 		}
 		if count > 0 && proven != b.allTerms {
-			count, proven = r.sift(b, rows[:count], proven)
-		}
-		if count == tooMany {
-			return
+			count, proven = r.sift(b, r.found.room()[:count], proven)
 		}
 		if count > 0 {
 			r.found.add(count, b, proven)

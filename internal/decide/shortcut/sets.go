@@ -32,7 +32,7 @@ func (r *run) addSelected(t *test) bool {
 	switch t.kind {
 	case columnEquals:
 		symbol := r.symbol(t.b)
-		return symbol != notScalar && r.addName(symbol) && (t.wildcard == 0 || r.addName(r.constantSymbols[t.wildcard-firstConstant]))
+		return symbol != notScalar && r.addName(symbol) && (t.wildcard == 0 || r.addName(r.wildcardOf(t)))
 	case anyOf:
 		for i := range t.parts {
 			if !r.addSelected(&t.parts[i]) {

@@ -59,23 +59,40 @@ func (r *run) keepReached(t *test, rows []store.Row) (kept int, sure bool) {
 	return r.table.Keep(t.column, r.symbolsIn(reached), rows), true
 }
 
-// keepEqual is keep for columnEquals. Until it has the input's symbol it compares texts, which is quicker than a lookup.
+// keepEqual is keep for columnEquals. Until it has a field's symbol it compares texts, which is quicker than a lookup.
 func (r *run) keepEqual(t *test, rows []store.Row) (kept int, sure bool) {
-	var wildcard store.Symbol
-	if t.wildcard != 0 {
-		wildcard = r.constantSymbols[t.wildcard-firstConstant]
+	if t.b >= firstAttribute || r.symbols[t.b] != 0 {
+		return r.keepSymbol(t, rows)
 	}
-	if t.b.isInput() && r.symbols[t.b] == 0 {
-		if text, ok := r.text(t.b); ok {
-			kept, r.symbols[t.b] = r.rules.KeepText(r.table, t.column, text, wildcard, rows)
-			return kept, true
+	met := &r.symbols[t.b]
+	for _, row := range rows {
+		held := r.table.At(row, t.column)
+		if held != *met && held != r.wildcardOf(t) {
+			if *met != 0 || r.rules.Text(held) != r.texts[t.b] {
+				continue
+			}
+			*met = held
 		}
+		rows[kept] = row
+		kept++
 	}
+	return kept, true
+}
+
+func (r *run) keepSymbol(t *test, rows []store.Row) (kept int, sure bool) {
 	wanted := r.symbol(t.b)
 	if wanted == notScalar {
 		return len(rows), false
 	}
-	return r.table.Keep(t.column, []store.Symbol{wanted, wildcard}, rows), true
+	return r.table.Keep(t.column, []store.Symbol{wanted, r.wildcardOf(t)}, rows), true
+}
+
+// wildcardOf returns the symbol of a test's wildcard, or 0.
+func (r *run) wildcardOf(t *test) store.Symbol {
+	if t.wildcard == 0 {
+		return 0
+	}
+	return r.constantSymbols[t.wildcard-firstConstant]
 }
 
 // keepMatching is keep for matches.
@@ -84,17 +101,22 @@ func (r *run) keepMatching(t *test, rows []store.Row) (kept int, sure bool) {
 	if !sure {
 		return len(rows), false
 	}
+	var latest store.Symbol
+	var mayHold bool
 	for _, row := range rows {
-		source := r.table.At(row, t.column)
-		holds, known := pattern.MatchSimple(t.language, key, r.rules.Text(source))
-		if !known {
-			holds, known = r.match(key, r.rules.Pattern(t.language, source))
+		if source := r.table.At(row, t.column); source != latest { // neighbours often share a pattern
+			holds, known := pattern.MatchSimple(t.language, key, r.rules.Text(source))
+			if !known {
+				holds, known = r.match(key, r.rules.Pattern(t.language, source))
+			}
+			latest = source
+			mayHold = holds || !known
+			sure = sure && known
 		}
-		if holds || !known {
+		if mayHold {
 			rows[kept] = row
 			kept++
 		}
-		sure = sure && known
 	}
 	return kept, sure
 }

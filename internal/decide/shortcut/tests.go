@@ -1,6 +1,8 @@
 package shortcut
 
 import (
+	"strings"
+
 	"github.com/polyperm/polyperm/internal/decide/eval"
 	"github.com/polyperm/polyperm/internal/decide/store"
 	"github.com/polyperm/polyperm/internal/lang/expr"
@@ -36,20 +38,23 @@ func truthOfOne(kept int, sure bool) truth {
 type kind uint8
 
 const (
-	columnEquals kind = iota // the column a == b, which is no column; or a == wildcard
-	isTrue                   // a
-	equals                   // a == b, and neither is a column
-	sameColumns              // a == b
-	ordered                  // a op b
-	not                      // of parts[0]
-	anyOf                    // of parts
-	allOf                    // of parts
-	inList                   // a in lists[0]
-	containsAny              // of lists
-	containsAll              // of lists
-	matches                  // a fits the pattern in the column b
-	hasRole                  // g(a, b, domain)
-	unknown                  // anything else
+	columnEquals    kind = iota // the column a == b, which is no column; or a == wildcard
+	isTrue                      // a
+	equals                      // a == b, and neither is a column
+	sameColumns                 // a == b
+	ordered                     // a op b
+	startsWith                  // a.startsWith(b)
+	not                         // of parts[0]
+	anyOf                       // of parts
+	allOf                       // of parts
+	choice                      // parts[0] ? parts[1] : parts[2]
+	inList                      // a in lists[0]
+	containsAny                 // of lists
+	containsAll                 // of lists
+	matchesConstant             // a fits the pattern b
+	matches                     // a fits the pattern in the column b
+	hasRole                     // g(a, b, domain)
+	unknown                     // anything else
 )
 
 // test is a compiled part of the matcher that gives true or false.
@@ -89,6 +94,10 @@ func (r *run) test(t *test) truth {
 		if outcome := r.test(&t.parts[0]); outcome != unsure {
 			return truthOf(outcome == no)
 		}
+	case startsWith, matchesConstant:
+		return r.fits(t)
+	case choice:
+		return r.choice(t.parts)
 	case anyOf:
 		return r.anyOf(t.parts)
 	case allOf:
@@ -126,6 +135,32 @@ func (r *run) allOf(parts []test) truth {
 	return result
 }
 
+func (r *run) choice(parts []test) truth {
+	switch r.test(&parts[0]) {
+	case yes:
+		return r.test(&parts[1])
+	case no:
+		return r.test(&parts[2])
+	}
+	return unsure
+}
+
+// fits is a test of one text against another that needs nothing compiled.
+func (r *run) fits(t *test) truth {
+	key, isKey := r.value(t.a).PlainStr()
+	source, isSource := r.value(t.b).PlainStr()
+	if !isKey || !isSource {
+		return unsure
+	}
+	if t.kind == startsWith {
+		return truthOf(strings.HasPrefix(key, source))
+	}
+	if holds, simple := pattern.MatchSimple(t.language, key, source); simple {
+		return truthOf(holds)
+	}
+	return unsure
+}
+
 func (r *run) equal(a, b operand) truth {
 	left, isLeft := r.text(a)
 	right, isRight := r.text(b)
@@ -140,60 +175,4 @@ func equal(a, b value.Value) truth {
 		return unsure
 	}
 	return truthOf(value.Equal(a, b).Bool())
-}
-
-func (r *run) inList(t *test) truth {
-	l := &t.lists[0]
-	if !t.a.isColumn() && l.items == nil {
-		if text, ok := r.text(t.a); ok {
-			if found, sure := r.given(l.whole).HoldsText(text, longestList); sure {
-				return truthOf(found)
-			}
-		}
-	}
-	return r.holds(l, r.value(t.a))
-}
-
-// holds is sure only if it meets nothing but scalars. It reads every item, since in a list that
-// is written out, one that fails does so wherever it stands.
-func (r *run) holds(l *list, item value.Value) truth {
-	length := r.length(l)
-	if length < 0 || !isScalar(item) {
-		return unsure
-	}
-	result := no
-	for i := range length {
-		result = max(result, equal(item, r.item(l, i)))
-	}
-	return result
-}
-
-// contains is containsAny, or with every containsAll. Any item of either list may fail them.
-func (r *run) contains(l, items *list, every bool) truth {
-	length, count := r.length(l), r.length(items)
-	if length < 0 || count < 0 || length*count > 4*longestList || !r.hasOnlyScalars(l, length) {
-		return unsure
-	}
-	found := 0
-	for i := range count {
-		switch r.holds(l, r.item(items, i)) {
-		case unsure:
-			return unsure
-		case yes:
-			found++
-		}
-	}
-	if every {
-		return truthOf(found == count)
-	}
-	return truthOf(found > 0)
-}
-
-func (r *run) hasOnlyScalars(l *list, length int) bool {
-	for i := range length {
-		if !isScalar(r.item(l, i)) {
-			return false
-		}
-	}
-	return true
 }

@@ -42,28 +42,13 @@ func (t *Table) Keep(column int, symbols []Symbol, rows []Row) (kept int) {
 	for _, row := range rows {
 		held := t.At(row, column)
 		rows[kept] = row
-		for _, symbol := range symbols {
+		among := 0
+		for _, symbol := range symbols { // It has no break, which the processor could not foresee.
 			if symbol == held {
-				kept++
-				break
+				among = 1
 			}
 		}
+		kept += among
 	}
 	return kept
-}
-
-// KeepText is Keep for a text and a symbol. It compares the text until it meets it, and returns its symbol if it has.
-func (s *Store) KeepText(t *Table, column int, text string, other Symbol, rows []Row) (kept int, met Symbol) {
-	for _, row := range rows {
-		held := t.At(row, column)
-		if held != other && held != met {
-			if met != 0 || !s.Is(held, text) {
-				continue
-			}
-			met = held
-		}
-		rows[kept] = row
-		kept++
-	}
-	return kept, met
 }

@@ -46,22 +46,24 @@ func (ix *Index) hash(key []Symbol) uint32 { return hashOfSum(ix.sum(key)) }
 // table, in the index's columns.
 func (t *Table) Find(ix *Index, key []Symbol) List {
 	hash := ix.hash(key)
-search:
 	for at := hash; ; at++ {
 		slot := ix.firsts.Slot(at)
 		if slot == nil || slot.ID == 0 {
 			return List{}
 		}
-		if slot.Hash != hash {
-			continue
+		if slot.Hash == hash && t.agrees(Row(slot.ID), ix.Columns, key) {
+			return ix.listAt(Row(slot.ID))
 		}
-		for _, column := range ix.Columns {
-			if t.At(Row(slot.ID), column) != key[column] {
-				continue search
-			}
-		}
-		return ix.listAt(Row(slot.ID))
 	}
+}
+
+func (t *Table) agrees(row Row, columns []int, key []Symbol) bool {
+	for _, column := range columns {
+		if t.At(row, column) != key[column] {
+			return false
+		}
+	}
+	return true
 }
 
 func (ix *Index) listAt(first Row) List {

@@ -143,30 +143,14 @@ func (s *symbols) Lookup(text string) Symbol {
 
 // Text returns the string of a symbol.
 func (s *symbols) Text(symbol Symbol) string {
-	if sp := s.spellings.Peek(uint(symbol)); sp != nil && sp[15] != isLong {
+	sp := s.spellings.Peek(uint(symbol))
+	switch {
+	case sp == nil:
+		return s.lines.At(uint(symbol)).text()
+	case sp[15] != isLong:
 		return sp.bytes()[:sp[15]&15]
 	}
-	return s.longerText(symbol)
-}
-
-// Is reports whether a symbol has a text.
-func (s *symbols) Is(symbol Symbol, text string) bool {
-	switch {
-	case len(text) <= LongestShort:
-		sp := s.spellings.Peek(uint(symbol))
-		return sp != nil && int(sp[15]) == len(text) && sp.bytes()[:len(text)] == text
-	case len(text) < len(line{}):
-		ln := s.lines.Peek(uint(symbol))
-		return ln != nil && ln.text() == text
-	}
-	return s.Text(symbol) == text
-}
-
-func (s *symbols) longerText(symbol Symbol) string {
-	if ln := s.lines.Peek(uint(symbol)); ln != nil {
-		return ln.text()
-	}
-	return s.long.Get(uint(word32(s.spellings.Peek(uint(symbol)).bytes())))
+	return *s.long.At(uint(word32(sp.bytes())))
 }
 
 // after returns the symbol that follows the latest of its kind, which starts a new page if that one is full.
