@@ -8,6 +8,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"runtime"
 	"slices"
 	"strings"
 	"testing"
@@ -78,6 +79,9 @@ func randomFunctions(r *rand.Rand, count int) string {
 
 func build(t *testing.T, functions string) []byte {
 	t.Helper()
+	if !strings.HasPrefix(runtime.Version(), knownGo) {
+		t.Skip(errVersion)
+	}
 	dir := t.TempDir()
 	fixed, err := os.ReadFile("testdata/main.go")
 	err = errors.Join(err,
@@ -101,12 +105,12 @@ func build(t *testing.T, functions string) []byte {
 
 func linesPrinted(t *testing.T, module []byte) []string {
 	t.Helper()
-	runtime := wazero.NewRuntime(t.Context())
-	defer runtime.Close(t.Context())
-	wasi_snapshot_preview1.MustInstantiate(t.Context(), runtime)
+	host := wazero.NewRuntime(t.Context())
+	defer host.Close(t.Context())
+	wasi_snapshot_preview1.MustInstantiate(t.Context(), host)
 	var output bytes.Buffer
 	config := wazero.NewModuleConfig().WithStdout(&output).WithStderr(&output)
-	if _, err := runtime.InstantiateWithConfig(t.Context(), module, config); err != nil {
+	if _, err := host.InstantiateWithConfig(t.Context(), module, config); err != nil {
 		t.Fatalf("%v: %s", err, output.Bytes()[max(0, output.Len()-2000):])
 	}
 	return strings.Split(strings.TrimSpace(output.String()), "\n")
