@@ -18,7 +18,8 @@ type branch struct {
 	// perRule has the other terms, the cheapest first.
 	perRule []*term
 	// steps are those of them that select a column's values, in the order in which they are tried.
-	steps []*term
+	steps     []*term
+	stepTerms uint64
 
 	// columns are those of the branch's index. fixed has the steps that give one value for it, and varying the others.
 	columns        []int
@@ -55,12 +56,17 @@ func (c *compiler) branch(b *branch, planned *plan.Branch) bool {
 		}
 	}
 	for i, step := range slices.Concat(planned.Steps, planned.Reserve) {
-		if t := &terms[step.Term]; step.Source != nil && t.column == step.Column {
-			b.addStep(t, i < len(planned.Steps))
+		t, isNeeded := &terms[step.Term], i < len(planned.Steps)
+		switch {
+		case step.Source == nil:
+		case t.column == step.Column:
+			b.addStep(t, isNeeded)
+		case isNeeded && t.kind != hasRole: // The planner narrows by a term that is beyond the shortcut.
+			return false
 		}
 	}
 	b.placeIndex()
-	return len(b.steps) > 0 || b.conditionTerms != 0 && len(planned.Columns) == 0
+	return len(b.steps) > 0 || b.conditionTerms != 0
 }
 
 func (c *compiler) addCondition(b *branch, n *expr.Node, t *term) {
@@ -95,6 +101,7 @@ func (t *test) cost() kind {
 
 func (b *branch) addStep(t *term, inIndex bool) {
 	b.steps = append(b.steps, t)
+	b.stepTerms |= t.bit
 	if !t.hasPattern() {
 		t.proves = t.bit
 	}

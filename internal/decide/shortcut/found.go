@@ -16,15 +16,16 @@ type Found struct {
 
 	rows  [mostRules]store.Row
 	count int
-	// unsure counts the rules that the evaluator must try.
-	unsure int
+	// unsure means that the evaluator must try the rules. loose counts those that the planner might have left out.
+	unsure bool
+	loose  int
 }
 
 // Rows returns the rules, in no order and perhaps more than once.
 func (f *Found) Rows() []store.Row { return f.rows[:f.count] }
 
 // AllMatch reports whether the rules are exactly those that match.
-func (f *Found) AllMatch() bool { return f.Complete && f.unsure == 0 }
+func (f *Found) AllMatch() bool { return f.Complete && !f.unsure }
 
 // room returns the place for the next branch's rules.
 func (f *Found) room() []store.Row { return f.rows[f.count:] }
@@ -38,6 +39,9 @@ func (f *Found) add(count int, b *branch, proven uint64) {
 	}
 	f.count += count
 	if proven != b.allTerms {
-		f.unsure += count
+		f.unsure = true
+	}
+	if b.stepTerms&^proven != 0 {
+		f.loose += count
 	}
 }

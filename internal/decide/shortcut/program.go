@@ -53,6 +53,10 @@ func Compile(w *eval.World, p *plan.Plan, request, rules *schema.Type) *Program 
 			return nil
 		}
 	}
+	// A bypass, such as g(r.sub, "admin"), mostly comes last. If it holds, the search of the others would be in vain.
+	if last := &program.branches[len(p.Branches)-1]; len(last.conditions) > 0 {
+		slices.Reverse(program.branches)
+	}
 	program.needsValues = program.needsValues || len(program.paths) > 0
 	return program
 }

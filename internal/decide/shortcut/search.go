@@ -52,7 +52,7 @@ func (r *run) search() {
 			r.found.add(count, b, proven)
 		}
 	}
-	r.found.Complete = r.found.unsure <= plan.FewRules
+	r.found.Complete = r.found.loose <= plan.FewRules
 }
 
 // narrow puts a branch's candidates in rows. It returns their count, and a bit for each term that is true for them all.
