@@ -105,7 +105,7 @@ func (b *branch) addStep(t *term, inIndex bool) {
 	if !t.hasPattern() {
 		t.proves = t.bit
 	}
-	if !inIndex {
+	if !inIndex || len(b.varying) == maxVarying {
 		return
 	}
 	t.inIndex = true

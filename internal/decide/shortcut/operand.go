@@ -53,12 +53,37 @@ const (
 
 // readAttributes makes an attribute unknown, unless it is there as data.
 func (r *run) readAttributes() {
-	for i, p := range r.paths {
-		attribute := &r.attributes[i]
-		if !r.given(p.owner).ReadData(p.name, longestList, attribute) || attribute.IsLongerThan(longText) {
-			*attribute = value.Unknown
+	for i := range r.paths {
+		p := &r.paths[i]
+		r.attributes[i] = r.given(p.owner).Data(p.name, longestList)
+	}
+}
+
+// note fills in the texts and the symbols of some inputs, from first on. It reports false if a text is long.
+func (r *run) note(first operand, inputs []value.Value) bool {
+	texts, symbols := r.texts[first:][:len(inputs)], r.symbols[first:][:len(inputs)]
+	hasLabels := false
+	for i := range inputs {
+		v := &inputs[i]
+		text, isPlain := v.PlainStr()
+		texts[i] = text
+		switch {
+		case v.IsLongerThan(longText):
+			return false
+		case isPlain:
+		case v.Kind() == value.KindString:
+			hasLabels = true
+		default:
+			symbols[i] = standIn(*v)
 		}
 	}
+	for i := 0; hasLabels && i < len(inputs); i++ {
+		if inputs[i].Kind() == value.KindString {
+			texts[i] = inputs[i].Str()
+			r.hasGroups = r.hasGroups || len(inputs[i].Groups()) > 0
+		}
+	}
+	return true
 }
 
 // checkTypes reports whether the fields have their declared types. It makes an attribute unknown unless that has.
@@ -100,35 +125,20 @@ func (r *run) value(o operand) value.Value {
 
 // text returns the text of an input or a constant, and reports whether it is one.
 func (r *run) text(o operand) (string, bool) {
-	if o < firstAttribute {
+	if o.isInput() {
 		return r.texts[o], isText(r.symbols[o])
 	}
-	return r.given(o).PlainStr()
+	return r.constants[o-firstConstant].PlainStr()
 }
 
 func (r *run) symbol(o operand) store.Symbol {
-	if o >= firstAttribute {
-		return r.otherSymbol(o)
-	}
-	if r.symbols[o] == 0 {
-		r.symbols[o] = orStranger(r.rules.Lookup(r.texts[o]))
-	}
-	return r.symbols[o]
-}
-
-func (r *run) otherSymbol(o operand) store.Symbol {
 	switch {
 	case o.isColumn():
 		return r.table.At(r.row, o.column())
 	case !o.isInput():
 		return r.constantSymbols[o-firstConstant]
-	case r.symbols[o] != 0:
-	default:
-		if text, ok := r.attributes[o-firstAttribute].PlainStr(); ok {
-			r.symbols[o] = orStranger(r.rules.Lookup(text))
-		} else {
-			r.symbols[o] = r.symbolOf(r.attributes[o-firstAttribute])
-		}
+	case r.symbols[o] == 0:
+		r.symbols[o] = orStranger(r.rules.Lookup(r.texts[o]))
 	}
 	return r.symbols[o]
 }
@@ -137,6 +147,11 @@ func (s *Shortcut) symbolOf(v value.Value) store.Symbol {
 	if v.Kind() == value.KindString {
 		return orStranger(s.rules.Lookup(v.Str()))
 	}
+	return standIn(v)
+}
+
+// standIn returns what stands for the symbol of a value that is not text.
+func standIn(v value.Value) store.Symbol {
 	if isScalar(v) {
 		return notText
 	}

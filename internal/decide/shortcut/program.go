@@ -16,6 +16,7 @@ const (
 	maxAttributes = 8
 	maxConstants  = 24
 	maxColumns    = 12
+	maxVarying    = 4
 	maxWalks      = 8
 	maxNames      = 40
 )

@@ -19,33 +19,48 @@ type roleCall struct {
 	walk int
 }
 
-// walked returns the names that a shared walk reaches, its start among them.
-func (r *run) walked(c *roleCall) span {
-	if r.walks[c.walk] == (span{}) {
-		r.walks[c.walk] = r.walk(c)
-	}
-	return r.walks[c.walk]
+// sharedWalk is the place of a walk's names in run.names.
+type sharedWalk struct {
+	isMade     bool
+	start, end uint8
 }
 
-// walk adds those names to r.names.
-func (r *run) walk(c *roleCall) span {
+// walked returns the set of names that a shared walk reaches, its start among them.
+func (r *run) walked(c *roleCall) []store.Symbol {
+	w := &r.walks[c.walk]
+	if !w.isMade {
+		w.isMade = true
+		w.start = uint8(r.usedNames)
+		r.walk(c)
+		w.end = uint8(r.usedNames)
+	}
+	if w.start == w.end {
+		return nil
+	}
+	return r.names[w.start:w.end]
+}
+
+// walk adds those names to r.names, and reports whether it could. Otherwise it adds none.
+func (r *run) walk(c *roleCall) bool {
 	name, domain := r.symbol(c.name), r.domainOf(c)
-	start := r.usedNames
-	room := r.names[start:min(start+rolegraph.FewNames, len(r.names))]
-	groups := r.groupsOf(c)
-	if !isText(name) || !isText(domain) || len(groups) >= len(room) {
-		return noSpan
+	room := r.names[r.usedNames:min(r.usedNames+rolegraph.FewNames, len(r.names))]
+	if !isText(name) || !isText(domain) || len(room) == 0 {
+		return false
 	}
 	room[0] = name
-	for i, group := range groups {
-		room[1+i] = orStranger(r.rules.Lookup(group))
+	count := 1
+	if r.hasGroups {
+		for _, group := range r.groupsOf(c) {
+			if count == len(room) {
+				return false
+			}
+			room[count] = orStranger(r.rules.Lookup(group))
+			count++
+		}
 	}
-	count := r.graphs[c.graph].Few(c.from, domain, room, 1+len(groups))
-	if count < 0 {
-		return noSpan
-	}
-	r.usedNames += count
-	return r.since(start)
+	count = r.graphs[c.graph].Few(c.from, domain, room, count)
+	r.usedNames += max(count, 0)
+	return count > 0
 }
 
 func (r *run) domainOf(c *roleCall) store.Symbol {
@@ -57,7 +72,7 @@ func (r *run) domainOf(c *roleCall) store.Symbol {
 
 // groupsOf returns the roles that the request gives to the member. Only a field can come with any.
 func (r *run) groupsOf(c *roleCall) []string {
-	if r.request == nil || c.name >= firstAttribute || c.from != rolegraph.UserColumn || r.graphs[c.graph].Depth == 0 {
+	if !r.hasGroups || c.name >= firstAttribute || c.from != rolegraph.UserColumn || r.graphs[c.graph].Depth == 0 {
 		return nil
 	}
 	return r.request[c.name].Groups()
@@ -71,8 +86,8 @@ func (r *run) hasRole(t *test) truth {
 		return unsure
 	}
 	if c.walk >= 0 && other != stranger {
-		if reached := r.walked(c); reached != noSpan {
-			return truthOf(slices.Contains(r.symbolsIn(reached), other))
+		if reached := r.walked(c); reached != nil {
+			return truthOf(slices.Contains(reached, other))
 		}
 	}
 	domain := r.domainOf(c)

@@ -61,8 +61,8 @@ func (r *run) narrow(b *branch, index *store.Index, rows []store.Row) (count int
 	few := b.few
 	for i, step := range b.steps {
 		set := r.selected(&step.test)
-		if set != noSpan {
-			count = r.table.Gather(step.column, r.symbolsIn(set), rows[:min(few, len(rows))])
+		if set != nil {
+			count = r.table.Gather(step.column, set, rows[:min(few, len(rows))])
 			if count != tooMany {
 				return count, step.proves
 			}
@@ -85,10 +85,10 @@ func (r *run) narrow(b *branch, index *store.Index, rows []store.Row) (count int
 func (r *run) anyThatFit(b *branch, rows []store.Row) (count int, proven uint64) {
 	for _, step := range b.steps {
 		set := r.selected(&step.test)
-		if set == noSpan {
+		if set == nil {
 			continue
 		}
-		count = r.table.Gather(step.column, r.symbolsIn(set), rows)
+		count = r.table.Gather(step.column, set, rows)
 		if count != tooMany {
 			return count, step.proves
 		}
@@ -105,12 +105,12 @@ func (r *run) searchIndex(b *branch, index *store.Index, rows []store.Row) (coun
 	if len(b.varying) == 0 {
 		return index.Gather(r.table.Find(index, key[:]), rows, 0)
 	}
-	var sets [maxColumns]span
+	var sets [maxVarying][]store.Symbol
 	lookups := 1
 	for i, step := range b.varying {
 		sets[i] = r.selected(&step.test)
-		lookups *= int(sets[i].end - sets[i].start)
-		if sets[i] == noSpan || lookups > mostLookups {
+		lookups *= len(sets[i])
+		if sets[i] == nil || lookups > mostLookups {
 			return tooMany
 		}
 	}
@@ -121,7 +121,7 @@ func (r *run) searchIndex(b *branch, index *store.Index, rows []store.Row) (coun
 func (r *run) fillKey(key *[maxColumns]store.Symbol, steps []*term) bool {
 	for _, step := range steps {
 		o := step.b
-		if o < firstAttribute && r.symbols[o] == 0 { // the commonest is spared a call
+		if o.isInput() && r.symbols[o] == 0 { // the commonest is spared a call
 			r.symbols[o] = orStranger(r.rules.Lookup(r.texts[o]))
 			key[step.column] = r.symbols[o]
 			continue
@@ -135,9 +135,9 @@ func (r *run) fillKey(key *[maxColumns]store.Symbol, steps []*term) bool {
 }
 
 // combine adds to so many rows those of a key, with each value of each step's set in turn.
-func (r *run) combine(index *store.Index, key *[maxColumns]store.Symbol, steps []*term, sets []span, rows []store.Row, count int) int {
+func (r *run) combine(index *store.Index, key *[maxColumns]store.Symbol, steps []*term, sets [][]store.Symbol, rows []store.Row, count int) int {
 	column := steps[0].column
-	for _, symbol := range r.symbolsIn(sets[0]) {
+	for _, symbol := range sets[0] {
 		key[column] = symbol
 		switch {
 		case count == tooMany || r.table.Holding(column, symbol).Len == 0:

@@ -4,27 +4,20 @@ import (
 	"github.com/polyperm/polyperm/internal/decide/store"
 )
 
-// span is a set of symbols in run.names. It may hold one twice, and those that no rule holds.
-type span struct{ start, end int8 }
-
-// noSpan stands for a set that is large, or that the request does not tell.
-var noSpan = span{-1, -1}
-
-func (r *run) since(start int) span { return span{int8(start), int8(r.usedNames)} }
-
-func (r *run) symbolsIn(s span) []store.Symbol { return r.names[s.start:s.end] }
+// A set of symbols lies in run.names. It may hold one twice, and those that no rule holds. nil stands
+// for a set that is large, or that the request does not tell.
 
 // selected returns the values of a test's column with which it holds. For a pattern there may be others too.
-func (r *run) selected(t *test) span {
-	if t.role != nil {
+func (r *run) selected(t *test) []store.Symbol {
+	if t.kind == hasRole {
 		return r.walked(t.role)
 	}
 	start := r.usedNames
 	if !r.addSelected(t) {
 		r.usedNames = start
-		return noSpan
+		return nil
 	}
-	return r.since(start)
+	return r.names[start:r.usedNames]
 }
 
 // addSelected adds those values to r.names, and reports whether it could.
@@ -45,7 +38,7 @@ func (r *run) addSelected(t *test) bool {
 	case matches:
 		return r.addPatterns(t)
 	}
-	return r.walk(t.role) != noSpan
+	return r.walk(t.role)
 }
 
 func (r *run) addName(symbol store.Symbol) bool {

@@ -44,15 +44,17 @@ type run struct {
 	*Shortcut
 	found *Found
 
-	// texts has each field of the request that is a string. request has every field, and is nil for a request of plain strings.
+	// texts has each input that is a string. request and attributes have every input, and are nil for a request of plain strings.
 	texts               []string
 	request, attributes []value.Value
-	// symbols has the symbol of each input, or 0 until it is looked up. A field that is no plain string has its own from the start.
+	// symbols has the symbol of each input. It is 0 for a string that has not been looked up.
 	symbols [firstConstant]store.Symbol
+	// hasGroups means that some input comes with groups.
+	hasGroups bool
 	// names has the sets of symbols, one after another, and walks tells where those of the shared walks lie.
 	names     [maxNames]store.Symbol
 	usedNames int
-	walks     [maxWalks]span
+	walks     [maxWalks]sharedWalk
 	// row is the rule being tested.
 	row store.Row
 	// budget pays for matching patterns.
@@ -81,31 +83,21 @@ func (s *Shortcut) Find(request []value.Value, found *Found) {
 		return
 	}
 	var r run
-	var texts [MaxFields]string
+	var texts [firstConstant]string
 	r.Shortcut = s
 	r.found = found
 	r.texts = texts[:]
 	r.request = request
-	for i := range request {
-		text, isPlain := request[i].PlainStr()
-		switch {
-		case request[i].IsLongerThan(longText):
-			return
-		case isPlain:
-			texts[i] = text
-		case !isScalar(request[i]):
-			r.symbols[i] = notScalar
-		default:
-			texts[i] = request[i].Str()
-			r.symbols[i] = s.symbolOf(request[i])
-		}
+	if !r.note(0, request) {
+		return
 	}
 	if len(s.paths) > 0 {
 		var attributes [maxAttributes]value.Value
-		r.attributes = attributes[:]
+		r.attributes = attributes[:len(s.paths)]
 		r.readAttributes()
 	}
-	if s.declared == nil || r.checkTypes() {
-		r.search()
+	if s.declared != nil && !r.checkTypes() || !r.note(firstAttribute, r.attributes) {
+		return
 	}
+	r.search()
 }

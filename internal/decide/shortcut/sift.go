@@ -53,15 +53,15 @@ func (r *run) keep(t *test, rows []store.Row) (kept int, sure bool) {
 // keepReached is keep for a hasRole that selects a column's values.
 func (r *run) keepReached(t *test, rows []store.Row) (kept int, sure bool) {
 	reached := r.walked(t.role)
-	if reached == noSpan {
+	if reached == nil {
 		return r.keep(t, rows)
 	}
-	return r.table.Keep(t.column, r.symbolsIn(reached), rows), true
+	return r.table.Keep(t.column, reached, rows), true
 }
 
-// keepEqual is keep for columnEquals. Until it has a field's symbol it compares texts, which is quicker than a lookup.
+// keepEqual is keep for columnEquals. Until it has an input's symbol it compares texts, which is quicker than a lookup.
 func (r *run) keepEqual(t *test, rows []store.Row) (kept int, sure bool) {
-	if t.b >= firstAttribute || r.symbols[t.b] != 0 {
+	if !t.b.isInput() || r.symbols[t.b] != 0 {
 		return r.keepSymbol(t, rows)
 	}
 	met := &r.symbols[t.b]

@@ -64,29 +64,34 @@ func (v Value) Get(key string) (Value, bool) {
 	return Value{}, false
 }
 
-// ReadData sets data to an attribute that is stored in v: a key of a map, or a field of a Go struct. It runs none of the
-// user's code, and so gives no function and no object of a host. Nor does it search more than limit entries.
-func (v *Value) ReadData(name string, limit int, data *Value) (ok bool) {
+// Data returns an attribute that is stored in v: a key of a map, or a field of a Go struct. It runs none of the user's
+// code, and searches no more than limit entries. It gives Unknown for any other attribute, a function or a host's object.
+func (v *Value) Data(name string, limit int) Value {
+	var data Value
+	var found bool
 	switch owner := v.ref.(type) {
 	case map[string]any:
-		item, found := owner[name]
+		item, ok := owner[name]
 		if text, isText := item.(string); isText {
-			*data = String(text)
-			return true
+			return String(text)
 		}
-		*data, ok = FromGo(item), found
+		data, found = FromGo(item), ok
 	case []Entry:
 		if len(owner) <= limit {
-			*data, ok = v.Get(name)
+			data, found = v.Get(name)
 		}
 	case record:
-		*data, ok = owner.stored(name)
+		data, found = owner.stored(name)
 	}
-	if ok && data.kind == KindObject {
-		inner, isRecord := data.ref.(record)
-		return isRecord && !inner.isFunction()
+	if !found || data.kind == KindObject && !data.isRecord() {
+		return Unknown
 	}
-	return ok
+	return data
+}
+
+func (v Value) isRecord() bool {
+	inner, ok := v.ref.(record)
+	return ok && !inner.isFunction()
 }
 
 // HoldsText is the quick way to search a list of at most limit items. It is not sure for any other value,
@@ -96,19 +101,25 @@ func (v Value) HoldsText(text string, limit int) (found, sure bool) {
 	case []string:
 		return len(items) <= limit && slices.Contains(items, text), len(items) <= limit
 	case []Value:
-		for i := 0; i < len(items) && len(items) <= limit; i++ {
+		if len(items) > limit {
+			return false, false
+		}
+		for i := range items {
 			if item, ok := items[i].PlainStr(); !ok || item == text {
 				return ok, ok
 			}
 		}
-		return false, len(items) <= limit
+		return false, true
 	case []any:
-		for i := 0; i < len(items) && len(items) <= limit; i++ {
-			if item, ok := items[i].(string); !ok || item == text {
+		if len(items) > limit {
+			return false, false
+		}
+		for _, x := range items {
+			if item, ok := x.(string); !ok || item == text {
 				return ok, ok
 			}
 		}
-		return false, len(items) <= limit
+		return false, true
 	}
 	return false, false
 }
