@@ -42,8 +42,6 @@ type Source struct {
 
 	// Of is the rule's field that the column holds, or the expression that it is derived by.
 	Of *expr.Node
-	// Bounded means that the term calls a user's function, which matches no more than Language does.
-	Bounded bool
 
 	// Role is the call of a role function.
 	Role *expr.Node
@@ -174,7 +172,6 @@ func (p *planner) source(n *expr.Node) *Source {
 		s.Language = methodLanguage(n.Name)
 	case n.Op == expr.Call:
 		s.Language = p.Functions.Bound(n)
-		s.Bounded = true
 	}
 	if s.Language == 0 {
 		return nil

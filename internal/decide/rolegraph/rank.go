@@ -56,7 +56,7 @@ func (r *Ranks) Of(g *Graph, name, domain store.Symbol) (int32, *fault.Error) {
 			return 0, r.cycle(g, role)
 		default:
 			step.rank = max(step.rank, rank+1)
-			step.link = g.nextLink(UserColumn, step.link)
+			step.link = g.nextLink(step.link)
 		}
 	}
 	return r.known[key(name)], nil
@@ -69,11 +69,11 @@ func (g *Graph) firstLink(name, domain store.Symbol) store.Row {
 	return g.Table.Holding(UserColumn, name).First
 }
 
-func (g *Graph) nextLink(from int, link store.Row) store.Row {
+func (g *Graph) nextLink(link store.Row) store.Row {
 	if g.Type.HasDomain() {
-		return g.inDomain[from].Next(link)
+		return g.inDomain[UserColumn].Next(link)
 	}
-	return g.Table.Next(from, link)
+	return g.Table.Next(UserColumn, link)
 }
 
 func (r *Ranks) cycle(g *Graph, start store.Symbol) *fault.Error {

@@ -18,8 +18,9 @@ type branch struct {
 	// perRule has the other terms, the cheapest first.
 	perRule []*term
 	// steps are those of them that select a column's values, in the order in which they are tried.
-	steps     []*term
-	stepTerms uint64
+	steps []*term
+	// plannedTerms has the terms by which the planner would leave rules out.
+	plannedTerms uint64
 
 	// columns are those of the branch's index. fixed has the steps that give one value for it, and varying the others.
 	columns        []int
@@ -57,6 +58,7 @@ func (c *compiler) branch(b *branch, planned *plan.Branch) bool {
 	}
 	for i, step := range slices.Concat(planned.Steps, planned.Reserve) {
 		t, isNeeded := &terms[step.Term], i < len(planned.Steps)
+		b.plannedTerms |= t.bit
 		switch {
 		case step.Source == nil:
 		case t.column == step.Column:
@@ -101,7 +103,6 @@ func (t *test) cost() kind {
 
 func (b *branch) addStep(t *term, inIndex bool) {
 	b.steps = append(b.steps, t)
-	b.stepTerms |= t.bit
 	if !t.hasPattern() {
 		t.proves = t.bit
 	}

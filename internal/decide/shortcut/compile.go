@@ -20,6 +20,8 @@ type compiler struct {
 	places [firstConstant]*types.Place
 	// walks has each shared walk at its number.
 	walks []roleCall
+	// lent has the parts of the request that the matcher hands to a method or to a function of the user's.
+	lent []matcher.Path
 }
 
 var unknownTest = test{kind: unknown, column: -1}

@@ -41,7 +41,7 @@ func (f *Found) add(count int, b *branch, proven uint64) {
 	if proven != b.allTerms {
 		f.unsure = true
 	}
-	if b.stepTerms&^proven != 0 {
+	if b.plannedTerms&^proven != 0 {
 		f.loose += count
 	}
 }

@@ -33,7 +33,7 @@ func (c *compiler) operand(n *expr.Node) (o operand, ok bool) {
 		return firstColumn + operand(n.Index), true
 	}
 	read, isPath := matcher.PathOf(n)
-	if !isPath || read.Type != c.requestType {
+	if !isPath || read.Type != c.requestType || c.mayChange(read) {
 		return o, false
 	}
 	input := operand(read.Index)
@@ -52,6 +52,28 @@ func (c *compiler) operand(n *expr.Node) (o operand, ok bool) {
 		}
 	}
 	return input, true
+}
+
+func (c *compiler) noteLent(n *expr.Node) {
+	if n.Op != expr.Method && (n.Op != expr.Call || c.Functions.Resolve(n).Call == nil) {
+		return
+	}
+	for _, arg := range n.Args {
+		if lent, isPath := matcher.PathOf(arg); isPath {
+			c.lent = append(c.lent, lent)
+		}
+	}
+}
+
+// mayChange reports whether an attribute lies inside a value that is lent. The user's code may
+// set it, as in `r.obj.Load() && !r.obj.Locked`, so it cannot be read ahead of its turn.
+func (c *compiler) mayChange(read matcher.Path) bool {
+	for _, lent := range c.lent {
+		if len(lent.Attributes) < len(read.Attributes) && lent.Overlaps(read) {
+			return true
+		}
+	}
+	return false
 }
 
 func (c *compiler) declare(input operand, place *types.Place) {

@@ -51,11 +51,19 @@ const (
 	longestList = 256
 )
 
-// readAttributes makes an attribute unknown, unless it is there as data.
+// readAttributes makes an attribute unknown, unless it is there as data. Those that follow a
+// getter of the same object are unknown too, since it may set them.
 func (r *run) readAttributes() {
+	var hasGetter [firstConstant]bool
 	for i := range r.paths {
 		p := &r.paths[i]
-		r.attributes[i] = r.given(p.owner).Data(p.name, longestList)
+		if hasGetter[p.owner] {
+			r.attributes[i] = value.Unknown
+			continue
+		}
+		owner := r.given(p.owner)
+		r.attributes[i] = owner.Data(p.name, longestList)
+		hasGetter[p.owner] = owner.Kind() == value.KindObject && r.attributes[i].Kind() == value.KindUnknown
 	}
 }
 

@@ -39,8 +39,7 @@ type Program struct {
 
 // Compile returns the program of a plan, or nil if it could only give up.
 func Compile(w *eval.World, p *plan.Plan, request, rules *schema.Type) *Program {
-	const maxBranches = 32
-	if len(request.Fields) > MaxFields || len(rules.Fields) > maxColumns || len(p.Branches) > maxBranches {
+	if len(request.Fields) > MaxFields || len(rules.Fields) > maxColumns || isLarge(p) {
 		return nil
 	}
 	program := &Program{ruleType: rules.ID, fields: len(request.Fields), anchorsRoutes: w.Functions.AnchorRegex}
@@ -48,6 +47,11 @@ func Compile(w *eval.World, p *plan.Plan, request, rules *schema.Type) *Program 
 	c := compiler{World: w, Program: program, plan: p, requestType: request.ID}
 	for i := range request.Fields {
 		c.declare(operand(i), w.Types.Field(request.ID, i))
+	}
+	for _, planned := range p.Branches {
+		for _, n := range planned.Terms {
+			n.Walk(c.noteLent)
+		}
 	}
 	for i, planned := range p.Branches {
 		if !c.branch(&program.branches[i], planned) {
@@ -60,6 +64,18 @@ func Compile(w *eval.World, p *plan.Plan, request, rules *schema.Type) *Program 
 	}
 	program.needsValues = program.needsValues || len(program.paths) > 0
 	return program
+}
+
+// isLarge bounds the work of compiling, which compares the terms of all branches with each other.
+func isLarge(p *plan.Plan) bool {
+	const maxBranches, maxText = 32, 32 << 10
+	size := 0
+	for _, b := range p.Branches {
+		for _, n := range b.Terms {
+			size += len(n.Text)
+		}
+	}
+	return len(p.Branches) > maxBranches || size > maxText
 }
 
 // numberOf returns the place of an item in known, and adds it if it is new. It returns -1 if that would exceed most.

@@ -79,9 +79,6 @@ type Holders struct {
 	Partner Symbol
 }
 
-// Holders is Holding, with the partner.
-func (t *Table) Holders(column int, symbol Symbol) Holders { return t.lists[column].Get(uint(symbol)) }
-
 func partnerColumn(column int) int { return max(1-column, 0) }
 
 // Next returns the row after row in a list that Holding gave, or 0.
