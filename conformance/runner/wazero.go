@@ -5,14 +5,32 @@ import (
 	"crypto/rand"
 	"os"
 	"path/filepath"
+	"runtime/debug"
 
 	"github.com/tetratelabs/wazero"
 	"github.com/tetratelabs/wazero/api"
+	"github.com/tetratelabs/wazero/experimental"
 	"github.com/tetratelabs/wazero/imports/wasi_snapshot_preview1"
 
 	"github.com/polyperm/polyperm/conformance/internal/boundary"
 	"github.com/polyperm/polyperm/conformance/internal/suite"
 )
+
+// linearMemory is a module's memory. Like wazero's own, it is copied whenever it grows. But wazero leaves the old
+// copies to the collector, and they can come to four times the memory, which is past the driver's cap.
+type linearMemory struct{ bytes []byte }
+
+func newLinearMemory(_, _ uint64) experimental.LinearMemory { return &linearMemory{} }
+
+func (m *linearMemory) Reallocate(size uint64) []byte {
+	debug.FreeOSMemory()
+	grown := make([]byte, size)
+	copy(grown, m.bytes)
+	m.bytes = grown
+	return grown
+}
+
+func (m *linearMemory) Free() { m.bytes = nil }
 
 func instantiate(path string) (module boundary.Module, err error) {
 	code, err := os.ReadFile(path)
@@ -24,7 +42,7 @@ func instantiate(path string) (module boundary.Module, err error) {
 	if err != nil {
 		return module, err
 	}
-	ctx := context.Background()
+	ctx := experimental.WithMemoryAllocator(context.Background(), experimental.MemoryAllocatorFunc(newLinearMemory))
 	runtime := wazero.NewRuntimeWithConfig(ctx, wazero.NewRuntimeConfig().WithCompilationCache(cache))
 	wasi_snapshot_preview1.MustInstantiate(ctx, runtime)
 	config := wazero.NewModuleConfig().WithStartFunctions().WithStderr(os.Stderr).
