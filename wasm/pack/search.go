@@ -1,7 +1,6 @@
 package main
 
 import (
-	"bytes"
 	"encoding/binary"
 	"errors"
 )
@@ -45,14 +44,21 @@ func shrinkBuckets(m *module, t *functionTable) error {
 
 // buckets returns the table up to the last function's first bucket, or nil if it is not as expected.
 func (t *functionTable) buckets() []byte {
+	// Other data may happen to equal the address with which runtime.moduledata starts.
+	for at := 0; at+moduleBuckets+8 <= len(t.memory); at += 8 {
+		if binary.LittleEndian.Uint64(t.memory[at:]) != uint64(t.start) {
+			continue
+		}
+		if buckets := t.bucketsAt(int(u32(t.memory[at+moduleBuckets:]))); buckets != nil {
+			return buckets
+		}
+	}
+	return nil
+}
+
+func (t *functionTable) bucketsAt(address int) []byte {
 	const perFunction = 16 * bucketSize
 	size := (len(t.records)-1)*perFunction + bucketSize
-	start := binary.LittleEndian.AppendUint64(nil, uint64(t.start))
-	_, moduleData, _ := bytes.Cut(t.memory, start)
-	if len(moduleData) < moduleBuckets {
-		return nil
-	}
-	address := int(u32(moduleData[moduleBuckets-len(start):]))
 	if address+size > len(t.memory) {
 		return nil
 	}
