@@ -20,11 +20,10 @@ export GOFLAGS := $(strip $(filter-out $(SHARED_GOFLAGS),$(shell go env GOFLAGS 
 TOOLS := $(CURDIR)/.tools
 GO_SOURCES := go.mod Makefile $(shell find engine rbac internal \( -name '*.go' -o -name '*.s' \) ! -name '*_test.go')
 GO_BUILD := go build -trimpath -ldflags='-s -w'
-WASM_BUILD := GOOS=wasip1 GOARCH=wasm go build -trimpath -buildvcs=false -ldflags='-s -w' -tags polyperm_lean -buildmode=c-shared
-# The browser's module has a budget of size. It is kept smaller by not inlining in packages that do little in a decision.
-COLD := regexp/syntax sort strconv github.com/bmatcuk/doublestar/v4 $(addprefix github.com/polyperm/polyperm/internal/, \
-	base/fault lang/conf lang/effect lang/expr lang/jsonv lang/policyfile lang/schema lang/types decide/core decide/matcher \
-	decide/rolemanager storage/change storage/machine storage/reload host/ops host/wire)
+# wasm/pack knows the code of one release of Go. Any other fetches that release, to build the modules with.
+WASM_GO ?= $(if $(filter go1.26.%,$(shell go env GOVERSION 2>/dev/null)),$(shell go env GOTOOLCHAIN),go1.26.8)
+WASM_BUILD := GOTOOLCHAIN=$(WASM_GO) GOOS=wasip1 GOARCH=wasm \
+	go build -trimpath -buildvcs=false -ldflags='-s -w' -tags polyperm_lean -buildmode=c-shared
 SYSTEM := $(shell uname -s)
 ifeq ($(SYSTEM),Darwin)
 # macOS follows a program's rpath only to a library that is named so.
@@ -56,7 +55,7 @@ dist/polyperm.h: capi/polyperm.h
 	mkdir -p dist && cp $< $@
 
 dist/polyperm.wasm: $(GO_SOURCES) $(wildcard wasm/*.go wasm/pack/*.go) | need-go
-	$(WASM_BUILD) $(COLD:%=-gcflags=%=-l) -o $@.$$$$ ./wasm && go run ./wasm/pack $@.$$$$ && mv $@.$$$$ $@
+	$(WASM_BUILD) -o $@.$$$$ ./wasm && go run ./wasm/pack $@.$$$$ && mv $@.$$$$ $@
 
 $(GOLANGCI): | need-go
 	GOBIN=$(TOOLS) go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0

@@ -1,7 +1,7 @@
 .PHONY: bench-js
 
 .tools/bench/%.wasm: bench/js/%/main.go $(wildcard wasm/pack/*.go) | need-go
-	GOOS=wasip1 GOARCH=wasm go -C bench build -ldflags='-s -w' -buildmode=c-shared -o $(CURDIR)/$@.new ./js/$*
+	cd bench && $(WASM_BUILD) -o $(CURDIR)/$@.new ./js/$*
 	go run ./wasm/pack $@.new && mv $@.new $@
 
 bench-js: package-js workloads .tools/bench/empty.wasm .tools/bench/regex.wasm

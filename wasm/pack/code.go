@@ -6,7 +6,7 @@ import (
 )
 
 // knownGo is the release whose runtime resumes a function only at the places that rewriteFunction keeps.
-// Before changing it, read cmd/internal/obj/wasm and runtime/asm_wasm.s of the new one.
+// Before changing it, read cmd/internal/obj/wasm and runtime/asm_wasm.s of the new one. The Makefile's WASM_GO names it too.
 const knownGo = "go1.26"
 
 var errVersion = errors.New("only the code of " + knownGo + " is known")
