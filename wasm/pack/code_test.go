@@ -17,7 +17,7 @@ import (
 	"github.com/tetratelabs/wazero/imports/wasi_snapshot_preview1"
 )
 
-// plainSteps call nothing. In a step, N stands for a small number, F for a function and L for a label
+// plainSteps call nothing. In a step, N stands for a small number, F for a function, L for a label
 // and C for a comparison.
 var plainSteps = []string{
 	"x = mix(x, y+N)",
@@ -77,13 +77,14 @@ func randomFunctions(r *rand.Rand, count int) string {
 	return source.String()
 }
 
-func build(t *testing.T, functions string) []byte {
+// build compiles a program of testdata, with one more file.
+func build(t *testing.T, program, functions string) []byte {
 	t.Helper()
 	if !strings.HasPrefix(runtime.Version(), knownGo) {
 		t.Skip(errVersion)
 	}
 	dir := t.TempDir()
-	fixed, err := os.ReadFile("testdata/main.go")
+	fixed, err := os.ReadFile(filepath.Join("testdata", program, "main.go"))
 	err = errors.Join(err,
 		os.WriteFile(filepath.Join(dir, "main.go"), fixed, 0o644),
 		os.WriteFile(filepath.Join(dir, "functions.go"), []byte(functions), 0o644))
@@ -118,7 +119,7 @@ func linesPrinted(t *testing.T, module []byte) []string {
 
 func TestPackedProgramsDoTheSame(t *testing.T) {
 	const functions, callsOfEach = 300, 8
-	plain := build(t, randomFunctions(rand.New(rand.NewPCG(1, 1)), functions))
+	plain := build(t, "random", randomFunctions(rand.New(rand.NewPCG(1, 1)), functions))
 	packed, warnings, err := pack(plain, false)
 	if err != nil || warnings != nil {
 		t.Fatal(err, warnings)
@@ -135,11 +136,42 @@ func TestPackedProgramsDoTheSame(t *testing.T) {
 	}
 }
 
+// printed.txt is what the program prints when it is built for Linux.
+func TestPackedFunctionsResumeInEveryWay(t *testing.T) {
+	want, err := os.ReadFile("testdata/resuming/printed.txt")
+	if err != nil {
+		t.Fatal(err)
+	}
+	packed, warnings, err := pack(build(t, "resuming", "package main"), false)
+	if err != nil || warnings != nil {
+		t.Fatal(err, warnings)
+	}
+	got := strings.Join(linesPrinted(t, packed), "\n")
+	if got != strings.TrimSpace(string(want)) {
+		t.Errorf("got\n%s\nwant\n%s", got, want)
+	}
+}
+
+func TestWhatIsNotAModuleIsRefused(t *testing.T) {
+	plain := build(t, "random", "package main")
+	for name, module := range map[string][]byte{
+		"nothing":        nil,
+		"only a header":  []byte(header),
+		"another header": slices.Concat([]byte("\x7fELF"), plain[4:]),
+		"half a module":  plain[:len(plain)/2],
+	} {
+		if _, _, err := pack(module, true); !errors.Is(err, errMalformed) {
+			t.Errorf("%s: got %v", name, err)
+		}
+	}
+}
+
 func TestCodeThatIsNotKnownIsLeftAlone(t *testing.T) {
-	plain := build(t, "package main")
+	plain := build(t, "random", "package main")
 	call := encode([]instruction{getGlobalSP, setSP, with(opBranchIf, 2)})
 	for name, module := range map[string][]byte{
 		"another release":  bytes.ReplaceAll(plain, []byte(knownGo), []byte("go9.99")),
+		"another table":    bytes.ReplaceAll(plain, tableMagic[:4], []byte{0xf2, 0xff, 0xff, 0xff}),
 		"a strange branch": bytes.Replace(plain, call, append(slices.Clone(call[:len(call)-1]), 127), 1),
 	} {
 		packed, warnings, err := pack(module, true)

@@ -63,6 +63,8 @@ func pack(encoded []byte, keepNames bool) (packed []byte, warnings []error, err 
 		if !keepNames {
 			table.dropNames()
 		}
+	} else {
+		warn("only the segments are joined", errNoTable)
 	}
 	m.data.body = encodeSegments(cut(memory))
 	return m.encode(), warnings, nil

@@ -7,7 +7,8 @@ import (
 )
 
 const (
-	headerSize = 8
+	// header is the magic number and the version.
+	header = "\x00asm\x01\x00\x00\x00"
 
 	customSection = 0
 	importSection = 2
@@ -34,7 +35,6 @@ func (s *section) add(entry []byte) {
 }
 
 type module struct {
-	header   []byte
 	sections []*section
 
 	// Go imports nothing but functions.
@@ -42,8 +42,12 @@ type module struct {
 }
 
 func decodeModule(encoded []byte) (*module, error) {
-	r := &reader{rest: encoded}
-	m := &module{header: r.take(headerSize)}
+	sections, found := bytes.CutPrefix(encoded, []byte(header))
+	if !found {
+		return nil, errMalformed
+	}
+	r := &reader{rest: sections}
+	m := &module{}
 	needed := map[uint64]**section{
 		importSection: &m.imports, globalSection: &m.globals, codeSection: &m.code, dataSection: &m.data,
 	}
@@ -70,7 +74,7 @@ func (m *module) isFrom(release string) bool {
 }
 
 func (m *module) encode() []byte {
-	encoded := slices.Clone(m.header)
+	encoded := []byte(header)
 	for _, s := range m.sections {
 		encoded = append(encoded, byte(s.id))
 		encoded = appendSized(encoded, s.body)

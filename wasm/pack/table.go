@@ -3,11 +3,14 @@ package main
 import (
 	"bytes"
 	"encoding/binary"
+	"errors"
 )
 
 // The layout of the runtime's function table (runtime.pcHeader and runtime._func), which
 // has had this magic number since Go 1.20.
 var tableMagic = []byte{0xf1, 0xff, 0xff, 0xff, 0, 0, 1, 8}
+
+var errNoTable = errors.New("the table of functions is not as it was in Go 1.26")
 
 const (
 	// Words of the header, after the magic number.
