@@ -110,8 +110,8 @@ function startFloors() {
   const validate = `WebAssembly.compile(fs.readFileSync(require.resolve("polyperm/polyperm.wasm")))`;
   const controls = {
     "the empty module": bareStart("empty"),
-    "with Go's regexp linked, and never run": bareStart("regex"),
-    "after validating polyperm.wasm, which is never run": bareStart("empty", validate),
+    "with Go's regexp linked and initialised": bareStart("regex"),
+    "after reading and validating polyperm.wasm": bareStart("empty", validate),
   };
   const rounds = Array.from({ length: 2 * TURNS + 1 }, () => Object.values(controls).map((turn) => turn()));
   const times = rounds[0].map((_, i) => rounds.map((round) => round[i]).sort((a, b) => a - b)[TURNS]);
