@@ -85,7 +85,7 @@ func (p *planner) plan(root *expr.Node) *Plan {
 	// A whole matcher may also give a number, which a term may not.
 	rewritten := plain != root || root.Op == expr.Eval || root.Op == expr.Call && p.Functions.Bound(root) != 0
 	for _, alternative := range matcher.PartsPerRule(plain, expr.Or) {
-		variants := p.variants(matcher.PartsPerRule(alternative, expr.And))
+		variants := p.variants(matcher.PartsPerRule(alternative, expr.And), maxVariants)
 		for _, terms := range variants {
 			plan.Branches = append(plan.Branches, p.branch(terms, rewritten || len(variants) > 1))
 		}
@@ -96,13 +96,13 @@ func (p *planner) plan(root *expr.Node) *Plan {
 	return plan
 }
 
-// variants multiplies out each || whose sides are better searched one by one.
-func (p *planner) variants(terms []*expr.Node) [][]*expr.Node {
+// variants multiplies out each || whose sides are better searched one by one, as far as that gives no more than most.
+func (p *planner) variants(terms []*expr.Node, most int) [][]*expr.Node {
 	variants := [][]*expr.Node{nil}
 	for _, term := range terms {
 		var sides [][]*expr.Node
-		if term.Op == expr.Or && term.PerRule() && len(variants)*len(term.Args) <= maxVariants {
-			sides = p.splitFurther(p.split(term), maxVariants/len(variants))
+		if term.Op == expr.Or && term.PerRule() && len(variants)*len(term.Args) <= most {
+			sides = p.splitFurther(p.split(term), most/len(variants))
 		}
 		if sides == nil {
 			for i := range variants {
@@ -146,13 +146,11 @@ func (p *planner) split(or *expr.Node) (sides [][]*expr.Node) {
 	return sides
 }
 
-// splitFurther multiplies out the || inside the sides of another, unless that gives more than most sides.
+// splitFurther multiplies out the || inside the sides of another, up to most sides in all.
 func (p *planner) splitFurther(sides [][]*expr.Node, most int) (further [][]*expr.Node) {
-	for _, side := range sides {
-		further = append(further, p.variants(side)...)
-	}
-	if len(further) > most {
-		return sides
+	for i, side := range sides {
+		later := len(sides) - i - 1
+		further = append(further, p.variants(side, most-len(further)-later)...)
 	}
 	return further
 }

@@ -27,8 +27,8 @@ type branch struct {
 	fixed, varying []*term
 	// indexProves has the terms that are true for all the rules from the index.
 	indexProves uint64
-	// beforeIndex is how many steps are tried before the index. One of them ends the search if it leaves no more than few rules.
-	beforeIndex, few int
+	// stepsBeforeIndex is how many steps are tried before the index. One of them ends the search if it leaves no more than few rules.
+	stepsBeforeIndex, few int
 }
 
 type term struct {
@@ -132,18 +132,20 @@ func (t *test) hasPattern() bool {
 // a lookup for each combination of their names, so the rules of the first walk may be quicker to test. Otherwise it comes last.
 func (b *branch) placeIndex() {
 	slices.Sort(b.columns)
-	b.beforeIndex, b.few = len(b.columns), fewRules
+	b.stepsBeforeIndex, b.few = len(b.columns), fewRules
 	if len(b.columns) < 2 || slices.ContainsFunc(b.varying, func(t *term) bool { return t.kind != hasRole }) {
 		return
 	}
 	if len(b.varying) == 0 {
-		b.beforeIndex = 0
+		b.stepsBeforeIndex = 0
 		return
 	}
-	b.beforeIndex, b.few = 1, fewBesideOneWalk
+	// So many rules cost about as much to test as the lookups for one walk do, and as those for several.
+	const likeOneWalk, likeWalks = 3, 12
+	b.stepsBeforeIndex, b.few = 1, likeOneWalk
 	moveFirst(b.steps, b.varying[0])
 	if len(b.varying) > 1 {
-		b.few = fewBesideWalks
+		b.few = likeWalks
 		moveFirst(b.perRule, b.varying[1]) // It takes the place of the index, and so likely drops the most.
 	}
 }

@@ -20,13 +20,21 @@ type compiler struct {
 	places [firstConstant]*types.Place
 	// walks has each shared walk at its number.
 	walks []roleCall
-	// lent has the parts of the request that the matcher hands to a method or to a function of the user's.
-	lent []matcher.Path
+	// failed means that an input is lent that the program cannot read.
+	failed bool
 }
 
 var unknownTest = test{kind: unknown, column: -1}
 
 func (c *compiler) test(n *expr.Node) test {
+	t := c.testOrUnknown(n)
+	if t.kind == unknown {
+		c.lend(n)
+	}
+	return t
+}
+
+func (c *compiler) testOrUnknown(n *expr.Node) test {
 	switch n.Op {
 	case expr.Not:
 		return negation(c.test(n.Args[0]))

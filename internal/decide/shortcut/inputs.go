@@ -33,7 +33,7 @@ func (c *compiler) operand(n *expr.Node) (o operand, ok bool) {
 		return firstColumn + operand(n.Index), true
 	}
 	read, isPath := matcher.PathOf(n)
-	if !isPath || read.Type != c.requestType || c.mayChange(read) {
+	if !isPath || read.Type != c.requestType {
 		return o, false
 	}
 	input := operand(read.Index)
@@ -54,26 +54,17 @@ func (c *compiler) operand(n *expr.Node) (o operand, ok bool) {
 	return input, true
 }
 
-func (c *compiler) noteLent(n *expr.Node) {
-	if n.Op != expr.Method && (n.Op != expr.Call || c.Functions.Resolve(n).Call == nil) {
+// lend notes the inputs that a part of the matcher reads, which the shortcut does not know.
+func (c *compiler) lend(n *expr.Node) {
+	if _, isPath := matcher.PathOf(n); !isPath {
+		for _, arg := range n.Args {
+			c.lend(arg)
+		}
 		return
 	}
-	for _, arg := range n.Args {
-		if lent, isPath := matcher.PathOf(arg); isPath {
-			c.lent = append(c.lent, lent)
-		}
-	}
-}
-
-// mayChange reports whether an attribute lies inside a value that is lent. The user's code may
-// set it, as in `r.obj.Load() && !r.obj.Locked`, so it cannot be read ahead of its turn.
-func (c *compiler) mayChange(read matcher.Path) bool {
-	for _, lent := range c.lent {
-		if len(lent.Attributes) < len(read.Attributes) && lent.Overlaps(read) {
-			return true
-		}
-	}
-	return false
+	input, ok := c.operand(n)
+	c.failed = c.failed || !ok
+	numberOf(&c.lent, input, int(firstConstant))
 }
 
 func (c *compiler) declare(input operand, place *types.Place) {

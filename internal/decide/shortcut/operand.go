@@ -51,20 +51,27 @@ const (
 	longestList = 256
 )
 
-// readAttributes makes an attribute unknown, unless it is there as data. Those that follow a
-// getter of the same object are unknown too, since it may set them.
-func (r *run) readAttributes() {
-	var hasGetter [firstConstant]bool
+// readAttributes reads the attributes ahead of their turn. It reports false if one is a getter or the like, since the user's code may change the others.
+func (r *run) readAttributes() bool {
 	for i := range r.paths {
 		p := &r.paths[i]
-		if hasGetter[p.owner] {
-			r.attributes[i] = value.Unknown
-			continue
+		attribute, ok := r.given(p.owner).Data(p.name, longestList)
+		if !ok {
+			return false
 		}
-		owner := r.given(p.owner)
-		r.attributes[i] = owner.Data(p.name, longestList)
-		hasGetter[p.owner] = owner.Kind() == value.KindObject && r.attributes[i].Kind() == value.KindUnknown
+		r.attributes[i] = attribute
 	}
+	return true
+}
+
+// lendsOnlyScalars reports whether the user's code gets nothing by which it could change the request, as in `r.obj.Load() && !r.obj.Locked`.
+func (r *run) lendsOnlyScalars() bool {
+	for _, input := range r.lent {
+		if v := r.given(input); !isScalar(*v) && v.Kind() != value.KindUnknown {
+			return false
+		}
+	}
+	return true
 }
 
 // note fills in the texts and the symbols of some inputs, from first on. It reports false if a text is long.

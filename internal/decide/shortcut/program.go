@@ -33,6 +33,8 @@ type Program struct {
 	constants     []value.Value
 	declared      []declaration
 	anchorsRoutes bool
+	// lent has the inputs that the unknown tests read, and so may hand to the user's code.
+	lent []operand
 	// needsValues means that some input is not meant to be a string.
 	needsValues bool
 }
@@ -48,13 +50,8 @@ func Compile(w *eval.World, p *plan.Plan, request, rules *schema.Type) *Program 
 	for i := range request.Fields {
 		c.declare(operand(i), w.Types.Field(request.ID, i))
 	}
-	for _, planned := range p.Branches {
-		for _, n := range planned.Terms {
-			n.Walk(c.noteLent)
-		}
-	}
 	for i, planned := range p.Branches {
-		if !c.branch(&program.branches[i], planned) {
+		if !c.branch(&program.branches[i], planned) || c.failed {
 			return nil
 		}
 	}

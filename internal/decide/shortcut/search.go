@@ -6,10 +6,8 @@ import (
 )
 
 const (
-	// fewRules is a number of rules that are quicker to test than to narrow further. The next two are quicker than an index.
-	fewRules         = 8
-	fewBesideOneWalk = 3
-	fewBesideWalks   = 12
+	// fewRules is a number of rules that are quicker to test than to narrow further.
+	fewRules = 8
 	// mostRules are still quicker than giving up.
 	mostRules = 20
 	// mostLookups bounds the lookups in an index.
@@ -33,7 +31,7 @@ func (r *run) search() {
 			continue
 		}
 		count, proven := tooMany, b.indexProves
-		if b.beforeIndex == 0 {
+		if b.stepsBeforeIndex == 0 {
 			count = r.searchIndex(b, r.indexes[i], r.found.room())
 		}
 		if count == tooMany {
@@ -69,7 +67,7 @@ func (r *run) narrow(b *branch, index *store.Index, rows []store.Row) (count int
 		} else if step.inIndex {
 			index = nil
 		}
-		if i+1 != b.beforeIndex {
+		if i+1 != b.stepsBeforeIndex {
 			continue
 		}
 		count = r.searchIndex(b, index, rows)

@@ -94,10 +94,11 @@ func (s *Shortcut) Find(request []value.Value, found *Found) {
 	if len(s.paths) > 0 {
 		var attributes [maxAttributes]value.Value
 		r.attributes = attributes[:len(s.paths)]
-		r.readAttributes()
+		if !r.readAttributes() {
+			return
+		}
 	}
-	if s.declared != nil && !r.checkTypes() || !r.note(firstAttribute, r.attributes) {
-		return
+	if r.lendsOnlyScalars() && (s.declared == nil || r.checkTypes()) && r.note(firstAttribute, r.attributes) {
+		r.search()
 	}
-	r.search()
 }

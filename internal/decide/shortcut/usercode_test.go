@@ -1,6 +1,7 @@
 package shortcut_test
 
 import (
+	"encoding/json"
 	"fmt"
 	"strings"
 	"testing"
@@ -19,6 +20,7 @@ type document struct {
 	Owner  string
 	Locked bool
 	Parent *document
+	child  *document
 }
 
 func (d *document) Load() bool {
@@ -26,6 +28,8 @@ func (d *document) Load() bool {
 	d.Locked = true
 	return true
 }
+
+func (d *document) LoadChild() bool { return d.child.Load() }
 
 // decideWith decides ana's request on a new document, over ten rules of hers, with call as the function f.
 func decideWith(t *testing.T, matcher string, call func(args []value.Value) bool) bool {
@@ -45,7 +49,9 @@ func decideWith(t *testing.T, matcher string, call func(args []value.Value) bool
 	if err := e.LoadText("policy", policy.String()); err != nil {
 		t.Fatal(err)
 	}
-	d, err := ops.Decide[core.Context](e.State(), "", []any{"ana", &document{Parent: &document{}}})
+	doc := &document{}
+	doc.Parent = &document{child: doc}
+	d, err := ops.Decide[core.Context](e.State(), "", []any{"ana", doc})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -61,6 +67,10 @@ func TestAnAttributeIsReadAfterTheCodeThatSetsIt(t *testing.T) {
 		"p.note == '1' && r.obj.Load() && !r.obj.Locked":                      false,
 		"p.note == '1' && r.obj.Load && !r.obj.Locked":                        false,
 		"p.note == '1' && r.obj.Parent.Load() && r.obj.Parent.Owner == r.sub": true,
+		"p.note == '1' && r.obj.Parent.LoadChild() && !r.obj.Locked":          false,
+		"p.note == '1' && r.obj.Parent.LoadChild && !r.obj.Locked":            false,
+		"p.note == '1' && (r.obj.Load ?? false) && !r.obj.Locked":             false,
+		"p.note == '1' && f(r.obj.Parent.Parent ?? r.obj) && !r.obj.Locked":   false,
 		"r.obj.Load() && r.obj.Owner == p.sub":                                true,
 		"r.obj.Load && r.obj.Owner == p.sub":                                  true,
 		"f(r.obj) && r.obj.Owner == p.sub":                                    true,
@@ -76,6 +86,17 @@ func TestAFunctionIsNotCalledForManyRulesBesideAFalseCondition(t *testing.T) {
 	count := func([]value.Value) bool { calls++; return true }
 	if decideWith(t, "r.sub == p.sub && f(p.note) && r.sub.endswith('z')", count) || calls != 0 {
 		t.Errorf("got an allow, or %d calls", calls)
+	}
+}
+
+func TestJSONTextIsNotParsedAheadOfItsTurn(t *testing.T) {
+	s := open(t, notes+"r.sub == p.sub && 'a' in r.obj.Raw", "p, ana, a", "{}", core.Quickest)
+	raw := json.RawMessage(`["a"]`)
+	for _, obj := range []any{struct{ Raw json.RawMessage }{raw}, map[string]any{"Raw": &raw}} {
+		d, err := ops.Decide[core.Context](s, "", []any{"ana", obj})
+		if got := outcome(s, []any{"ben", obj}); got != "gives up" || !d.Allow || err != nil {
+			t.Errorf("on a %T the shortcut %s, and ana gets %v, %v", obj, got, d.Allow, err)
+		}
 	}
 }
 

@@ -13,7 +13,7 @@ type sequence interface {
 
 // record is a Go value that is read by reflection.
 type record interface {
-	// stored returns a field or a key, unless that is a function.
+	// stored returns a field or a key, unless that is a function or JSON text.
 	stored(name string) (Value, bool)
 	isFunction() bool
 }
@@ -64,29 +64,36 @@ func (v Value) Get(key string) (Value, bool) {
 	return Value{}, false
 }
 
-// Data returns an attribute that is stored in v: a key of a map, or a field of a Go struct. It runs none of the user's
-// code, and searches no more than limit entries. It gives Unknown for any other attribute, a function or a host's object.
-func (v *Value) Data(name string, limit int) Value {
-	var data Value
-	var found bool
+// Data returns an attribute that is stored in v: a key of a map, or a field of a Go struct. It gives Unknown if there
+// is none. ok is false if reading it may run the user's code, parse JSON, or search more than limit entries.
+func (v *Value) Data(name string, limit int) (data Value, ok bool) {
+	found := false
 	switch owner := v.ref.(type) {
 	case map[string]any:
-		item, ok := owner[name]
+		var item any
+		item, found = owner[name]
 		if text, isText := item.(string); isText {
-			return String(text)
+			return String(text), true
 		}
-		data, found = FromGo(item), ok
+		if isRawJSON(item) {
+			return Unknown, false
+		}
+		data = FromGo(item)
 	case []Entry:
-		if len(owner) <= limit {
-			data, found = v.Get(name)
+		if len(owner) > limit {
+			return Unknown, false
 		}
+		data, found = v.Get(name)
 	case record:
-		data, found = owner.stored(name)
+		data, ok = owner.stored(name)
+		return data, ok && (data.kind != KindObject || data.isRecord())
+	case Object:
+		return Unknown, false
 	}
-	if !found || data.kind == KindObject && !data.isRecord() {
-		return Unknown
+	if !found {
+		return Unknown, true
 	}
-	return data
+	return data, data.kind != KindObject || data.isRecord()
 }
 
 func (v Value) isRecord() bool {

@@ -136,10 +136,26 @@ func (g *goValue) Attr(name string) Value {
 
 func (g *goValue) stored(name string) (Value, bool) {
 	member, ok := g.member(name)
-	if !ok || member.Kind() == reflect.Func {
+	if !ok || member.Kind() == reflect.Func || isBytes(member.Type()) {
 		return Value{}, false
 	}
 	return fromMember(member), true
+}
+
+// isRawJSON reports whether FromGo may parse x.
+func isRawJSON(x any) bool {
+	switch x.(type) {
+	case nil, bool, float64, []any:
+		return false
+	}
+	return isBytes(reflect.TypeOf(x))
+}
+
+func isBytes(t reflect.Type) bool {
+	if t.Kind() == reflect.Pointer {
+		t = t.Elem()
+	}
+	return t.Kind() == reflect.Slice && t.Elem().Kind() == reflect.Uint8
 }
 
 // fromMember is FromGo, and spares the commonest types a copy on the heap.

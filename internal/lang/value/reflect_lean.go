@@ -6,6 +6,8 @@ package value
 
 func fromOtherType(any) Value { return Failure("this build cannot read Go values by reflection") }
 
+func isRawJSON(any) bool { return false }
+
 func goTime(int64, int32) any { return nil }
 
 // IsGoFunction is never true in a lean build.
