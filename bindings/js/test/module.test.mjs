@@ -175,6 +175,31 @@ test("memory grows in a few large steps, since each one costs a collection", asy
   assert.ok(size > 100e6 && steps < 25, `${steps} steps to ${size} bytes`);
 });
 
+test("the long lists of earlier requests do not stay in memory, wherever they lay", async () => {
+  const size = await inNewProcess(async ({ init }, { build }) => {
+    const { instantiate } = WebAssembly;
+    let memory;
+    WebAssembly.instantiate = async (...args) => {
+      const instance = await instantiate(...args);
+      memory = instance.exports.memory;
+      return instance;
+    };
+    await init();
+    const e = await build("r.a == 1", undefined, { r: "a, b" });
+    const long = Array(50_000).fill(null);
+    // Each request puts it in a short list that no later request uses again.
+    for (let length = 16; length > 1; length--) {
+      const short = Array(length).fill(0);
+      for (let before = 7; before >= 0; before--) {
+        e.enforceSync(1, [...Array(before).fill(short), short.with(0, long), ...Array(16).fill(0)]);
+        for (let i = 0; i < 200; i++) e.enforceSync(1, 1);
+      }
+    }
+    return memory.buffer.byteLength;
+  });
+  assert.ok(size < 150e6, `${size} bytes`);
+});
+
 test("memory stays flat over five million decisions", async () => {
   const [early, late, allowed] = await inNewProcess(async (_, { build, RBAC }) => {
     const rules = Array.from({ length: 20_000 }, (_, i) => `p, role${i}, doc${i}, read\ng, user${i}, role${i}`);

@@ -78,7 +78,7 @@ func enforceAtOnce(state *core.State, values string, count uint32) (status int32
 	} else {
 		run.Release()
 	}
-	d.spares.giveBack()
+	d.spares.giveBack(len(values))
 	return status, reply, done
 }
 
@@ -135,6 +135,7 @@ func (d *decoder) decideEach(state *core.State, answers []byte) {
 			return
 		}
 		decision, err := state.Main().Decide(run)
+		d.spares.forget()
 		d.spares.reclaim()
 		if err != nil {
 			return

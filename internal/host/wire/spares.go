@@ -12,6 +12,9 @@ const (
 	longestSpare = 16
 	// maxSpares bounds how many are kept of each length.
 	maxSpares = 8
+	// longestUncleared is the most bytes of a request that a WASM module leaves in its spares, to save the time
+	// of clearing them. A longer one may have large lists inside the small ones, which would then stay alive.
+	longestUncleared = 1024
 )
 
 // spares has the small lists and maps of earlier requests, so that decoding one allocates nothing.
@@ -36,7 +39,7 @@ var (
 	sparesPool = sync.Pool{New: func() any { return new(spares) }}
 	// moduleSpares serves a WASM module, which has one thread, and cannot be called again during a decision on plain data.
 	moduleSpares spares
-	// moduleInput is the buffer that they point into. A module uses one for call after call, so they need no clearing.
+	// moduleInput is the buffer that their strings point into. A module uses one for call after call.
 	moduleInput *byte
 )
 
@@ -56,7 +59,10 @@ func borrowSpares() *spares {
 	return s
 }
 
-func (s *spares) giveBack() {
+func (s *spares) giveBack(requestSize int) {
+	if runtime.GOARCH != "wasm" || requestSize > longestUncleared {
+		s.forget()
+	}
 	s.reclaim()
 	if runtime.GOARCH != "wasm" {
 		sparesPool.Put(s)
@@ -79,13 +85,17 @@ func (s *spares) take(length uint32) *spare {
 	return taken
 }
 
-// reclaim takes all back. Outside a module, it also lets go of the request that they point into.
+// forget lets go of the request that those in use point into.
+func (s *spares) forget() {
+	for _, lent := range s.lent {
+		clear(lent.items)
+		clear(lent.entries)
+	}
+}
+
+// reclaim takes all back.
 func (s *spares) reclaim() {
 	for _, lent := range s.lent {
-		if runtime.GOARCH != "wasm" {
-			clear(lent.items)
-			clear(lent.entries)
-		}
 		s.byLength[len(lent.items)].used = 0
 	}
 	s.lent = s.lent[:0]
