@@ -6,7 +6,7 @@ import { runInNewContext } from "node:vm";
 import { EnforceContext as StockContext } from "casbin";
 import fc from "fast-check";
 import { newEnforceContext, newEnforcer, newModelFromString, PolypermError, Subject } from "polyperm";
-import { build, DENY_OVERRIDE, modelText, RBAC } from "./support/fixtures.mjs";
+import { build, DENY_OVERRIDE, inNewProcess, modelText, RBAC } from "./support/fixtures.mjs";
 
 /** The outcome, which must not depend on whether plain objects are copied or read live. */
 async function outcome(matcher, a, b = null) {
@@ -306,4 +306,38 @@ test("plain data of any kind reaches the matcher as the general encoding would b
     assert.equal(await outcome(matcher, a), true, matcher);
   }
   assert.equal(await outcome("r.a.name != 'x'", { name: "a\uD800" }), "error");
+});
+
+test("an object that only has a Date's prototype does no harm where it is not read", async () => {
+  const cloned = Object.create(Date.prototype);
+  assert.equal(await outcome("r.a.open && r.b.age == 30", { open: true, cloned }, new User(30)), true);
+});
+
+test("where proxies cannot be told apart, a matcher sees what a proxy answers and not what it wraps", async () => {
+  const answers = await inNewProcess(async (_, { modelText }) => {
+    const { readFileSync } = await import("node:fs");
+    const { packageFolder } = await import("./support/browser.mjs");
+    const { init, newEnforcer, newModelFromString } = await import(`${packageFolder}/browser.mjs`);
+    await init(readFileSync(`${packageFolder}/polyperm.wasm`));
+    const e = await newEnforcer(newModelFromString(modelText("r.a.admin", { r: "a" })));
+    const masking = { get: (target, key) => (key === "admin" ? false : target[key]) };
+    const users = [{}, { name: "zoë" }, { since: new Date(0) }, { gone: undefined }, Object.create(null)];
+    for (const user of users) user.admin = true;
+    return users.map((user) => [e.enforceSync(user), e.enforceSync(new Proxy(user, masking))]);
+  });
+  assert.deepEqual(answers, Array(5).fill([true, false]));
+});
+
+test("plain data is decided where TextEncoder has no encodeInto", async () => {
+  const answers = await inNewProcess(
+    async (_, { build }) => {
+      const e = await build("r.a.name == r.b", undefined, { r: "a, b" });
+      return ["x".repeat(36), "zoë"].map((name) => [
+        e.enforceSync({ name }, name),
+        e.enforceSync({ name }, `${name}!`),
+      ]);
+    },
+    ["--import", "data:text/javascript,delete TextEncoder.prototype.encodeInto"],
+  );
+  assert.deepEqual(answers, Array(2).fill([true, false]));
 });

@@ -1,6 +1,6 @@
 // The quick way to encode an Enforce whose request is a little plain data, as most are. `Encoder` takes any other.
 import { platform } from "../platform.js";
-import { COPY_BUDGET, timeOf } from "./objects.js";
+import { COPY_BUDGET } from "./objects.js";
 import { Tag } from "./protocol.js";
 import { loneSurrogate } from "./writer.js";
 
@@ -15,7 +15,18 @@ const VIEW_STEP = 128;
 const LONG_TEXT = 20;
 
 const utf8 = new TextEncoder();
+/** Some polyfills of TextEncoder have only `encode`. */
+const hasEncodeInto = typeof utf8.encodeInto === "function";
 let spare: PlainCall | undefined;
+
+/** NaN for an invalid Date, and for an object that only has a Date's prototype. */
+function millisecondsOf(date: object): number {
+  try {
+    return Date.prototype.getTime.call(date);
+  } catch {
+    return Number.NaN;
+  }
+}
 
 /** An encoded call. Writing one runs no getter of an object's attribute. */
 export class PlainCall {
@@ -51,7 +62,7 @@ export class PlainCall {
 
   /** Writes a request, and returns the call's length or UNUSUAL. */
   write(request: readonly unknown[]): number {
-    const end = this.request(request, true);
+    const end = this.request(request, hasEncodeInto);
     if (end === UNUSUAL || this.longCount === 0 || this.placeLongTexts()) return end;
     // A long text was not ASCII, and so had too little room.
     return this.request(request, false);
@@ -99,10 +110,8 @@ export class PlainCall {
     if (typeof value !== "object" || platform.isProxy?.(value)) return UNUSUAL;
     if (Array.isArray(value)) return this.list(at, value);
     const prototype = Object.getPrototypeOf(value);
-    if (prototype === Object.prototype) return this.map(at, value);
-    // Where proxies cannot be told apart, one may answer otherwise than it describes itself.
-    if (prototype === null && platform.isProxy !== undefined) return this.map(at, value);
-    return prototype === Date.prototype ? this.time(at, timeOf(value) as number) : UNUSUAL;
+    if (prototype === Object.prototype || prototype === null) return this.map(at, value);
+    return prototype === Date.prototype ? this.time(at, millisecondsOf(value)) : UNUSUAL;
   }
 
   private number(at: number, n: number): number {
@@ -147,10 +156,9 @@ export class PlainCall {
       const key = keys[i] as string;
       const property = Object.getOwnPropertyDescriptor(object, key);
       if (property === undefined || property.get !== undefined) return UNUSUAL;
-      if (property.value === undefined) {
-        if (platform.isProxy === undefined) return UNUSUAL;
-        continue;
-      }
+      // Where proxies cannot be told apart, one may answer otherwise than it describes itself.
+      if (platform.isProxy === undefined && Reflect.get(object, key) !== property.value) return UNUSUAL;
+      if (property.value === undefined) continue;
       count++;
       at = this.text(at, key);
       if (at !== UNUSUAL) at = this.value(at, property.value);
@@ -198,7 +206,7 @@ export class PlainCall {
 
   private unicode(from: number, text: string): number {
     // TextEncoder would make a lone surrogate U+FFFD, and so make different names equal.
-    if (loneSurrogate.test(text)) return UNUSUAL;
+    if (!hasEncodeInto || loneSurrogate.test(text)) return UNUSUAL;
     const { read, written } = utf8.encodeInto(text, this.tail);
     const end = from + 4 + written;
     if (read !== text.length || end > ROOM) return UNUSUAL;
