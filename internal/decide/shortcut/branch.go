@@ -29,6 +29,8 @@ type branch struct {
 	indexProves uint64
 	// stepsBeforeIndex is how many steps are tried before the index. One of them ends the search if it leaves no more than few rules.
 	stepsBeforeIndex, few int
+	// hasTwoWalks means that the first two of varying are walks, and that the search starts with them.
+	hasTwoWalks bool
 }
 
 type term struct {
@@ -146,6 +148,7 @@ func (b *branch) placeIndex() {
 	moveFirst(b.steps, b.varying[0])
 	if len(b.varying) > 1 {
 		b.few = likeWalks
+		b.hasTwoWalks = true
 		moveFirst(b.perRule, b.varying[1]) // It takes the place of the index, and so likely drops the most.
 	}
 }

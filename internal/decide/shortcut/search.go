@@ -56,6 +56,9 @@ func (r *run) search() {
 // narrow puts a branch's candidates in rows. It returns their count, and a bit for each term that is true for them all.
 // It takes the rules of the first step that leaves few, or those of the index once it comes to that.
 func (r *run) narrow(b *branch, index *store.Index, rows []store.Row) (count int, proven uint64) {
+	if b.hasTwoWalks && r.rules.IsLarge() {
+		r.startBoth(b.varying[0], b.varying[1])
+	}
 	few := b.few
 	for i, step := range b.steps {
 		set := r.selected(&step.test)

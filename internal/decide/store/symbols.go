@@ -79,7 +79,8 @@ func (s *symbols) find(text string) (Symbol, uint32) {
 	low, high := uint64(0), uint64(n)<<56
 	switch {
 	case n > LongestShort:
-		return s.findLong(text)
+		hash := hashLong(text)
+		return s.findLong(text, hash), hash
 	case n >= 8:
 		low = word64(text)
 		high |= word64(text[n-8:]) >> 8 >> (8 * (15 - n) & 63)
@@ -119,18 +120,17 @@ func hashLong(text string) uint32 {
 	return spread(h)
 }
 
-func (s *symbols) findLong(text string) (Symbol, uint32) {
-	hash := hashLong(text)
+func (s *symbols) findLong(text string, hash uint32) Symbol {
 	for at := hash; ; at++ {
 		slot := s.byHash.Slot(at)
 		if slot == nil || slot.ID == 0 {
-			return 0, hash
+			return 0
 		}
 		if slot.Hash != hash {
 			continue
 		}
 		if ln := s.lines.Peek(uint(slot.ID)); ln != nil && ln.text() == text || ln == nil && s.Text(Symbol(slot.ID)) == text {
-			return Symbol(slot.ID), hash
+			return Symbol(slot.ID)
 		}
 	}
 }
