@@ -22,8 +22,9 @@ GO_SOURCES := go.mod Makefile $(shell find engine rbac internal \( -name '*.go' 
 GO_BUILD := go build -trimpath -ldflags='-s -w'
 # wasm/pack knows the code of one release of Go. Any other fetches that release, to build the modules with.
 WASM_GO ?= $(if $(filter go1.26.%,$(shell go env GOVERSION 2>/dev/null)),$(shell go env GOTOOLCHAIN),go1.26.8)
+# Inlining would widen the recursive frames of regexp/syntax beyond what bindings/js/src/wasm/stack.ts allows for.
 WASM_BUILD := GOTOOLCHAIN=$(WASM_GO) GOOS=wasip1 GOARCH=wasm \
-	go build -trimpath -buildvcs=false -ldflags='-s -w' -tags polyperm_lean -buildmode=c-shared
+	go build -trimpath -buildvcs=false -ldflags='-s -w' -gcflags=regexp/syntax=-l -tags polyperm_lean -buildmode=c-shared
 SYSTEM := $(shell uname -s)
 ifeq ($(SYSTEM),Darwin)
 # macOS follows a program's rpath only to a library that is named so.

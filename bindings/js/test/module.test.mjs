@@ -118,6 +118,28 @@ test("a caller that overflows the stack gets a RangeError, and the engine lives"
   assert.deepEqual(result, [[true, "RangeError"], true, false]);
 });
 
+test("a deeply nested regex fits in the stack that the probe claims", async () => {
+  const result = await inNewProcess(async (_, { build }) => {
+    const e = await build("regexMatch(p.sub, r.sub)", "p, x", { r: "sub" });
+    // Each differs, and so is compiled in its own call.
+    const patterns = Array.from({ length: 50 }, (_, i) => `${"(".repeat(150)}x|${i}${")+".repeat(150)}`);
+    const outcomes = new Set();
+    const decideOnTheWayBack = () => {
+      try {
+        decideOnTheWayBack();
+      } catch {
+        // The stack has ended, here or at the probe.
+      }
+      if (patterns.length === 0) return;
+      outcomes.add(e.enforceSync(patterns.at(-1)));
+      patterns.pop();
+    };
+    decideOnTheWayBack();
+    return [[...outcomes], e.enforceSync("x"), e.enforceSync("y")];
+  });
+  assert.deepEqual(result, [[true], true, false]);
+});
+
 test("long matchers and role chains do not need a deep stack", async () => {
   const result = await inNewProcess(async (_, { build }) => {
     const terms = Array.from({ length: 20_000 }, (_, i) => `r.sub == 'n${i}'`);
