@@ -28,6 +28,9 @@ func (t *Table) Reach(column, depth int, found []Symbol, count int) int {
 
 // ReachIn is Reach from the first column of an index of two, along the links that hold a domain in the second.
 func (t *Table) ReachIn(ix *Index, domain Symbol, depth int, found []Symbol, count int) int {
+	if links := t.Holding(ix.Columns[1], domain); links.Len <= fewLinks {
+		return t.reachAmong(links, ix.Columns[0], ix.Columns[1], depth, found, count)
+	}
 	for next, level := 0, 1; next < count && depth > 0; next++ {
 		if row := t.firstOfPair(ix, found[next], domain); row != 0 {
 			link := ix.links.At(uint(row))
@@ -39,6 +42,37 @@ func (t *Table) ReachIn(ix *Index, domain Symbol, depth int, found []Symbol, cou
 			for ; link.next != 0; link = ix.links.At(uint(link.next)) {
 				count = addNew(found, count, t.At(link.next, to))
 			}
+		}
+		if next+1 == level {
+			level = count
+			depth--
+		}
+	}
+	return count
+}
+
+// fewLinks is how many links of a domain are quicker to read all than to look up step by step. They mostly lie together in memory.
+const fewLinks = 12
+
+// reachAmong is ReachIn along a short list of the domain's column.
+func (t *Table) reachAmong(list List, column, domainColumn, depth int, found []Symbol, count int) int {
+	var room [fewLinks]struct{ from, to Symbol }
+	links, row := room[:list.Len], list.First
+	for i := range links {
+		links[i].from = t.At(row, column)
+		links[i].to = t.At(row, partnerColumn(column))
+		row = t.Next(domainColumn, row)
+	}
+	for next, level := 0, 1; next < count && depth > 0; next++ {
+		name := found[next]
+		for _, link := range links {
+			if link.from != name {
+				continue
+			}
+			if count == len(found) {
+				return -1
+			}
+			count = addNew(found, count, link.to)
 		}
 		if next+1 == level {
 			level = count

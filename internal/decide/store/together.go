@@ -13,7 +13,8 @@ type Start struct {
 }
 
 // LookupBoth is Lookup for two starts, and makes each trip for both at once. It also loads into the cache their first
-// links, and the first start's rules in a column. junk has no meaning: it stops the compiler from dropping those reads.
+// links, and the first rules that hold the first start or its role in a column.
+// junk has no meaning: it stops the compiler from dropping those reads.
 //
 //go:noinline
 func (s *Store) LookupBoth(a, b Start, rules *Table, column int) (ofA, ofB Symbol, junk uint32) {
@@ -28,7 +29,14 @@ func (s *Store) LookupBoth(a, b Start, rules *Table, column int) (ofA, ofB Symbo
 	}
 	aboveA := a.Links.lists[0].Get(uint(likelyA)).Partner
 	aboveB := b.Links.lists[0].Get(uint(likelyB)).Partner
-	junk |= rules.Holding(column, Symbol(likelyA)).Len
-	junk |= a.Links.Holding(0, aboveA).Len | b.Links.Holding(0, aboveB).Len | rules.Holding(column, aboveA).Len
+	own := rules.Holding(column, Symbol(likelyA)).First
+	inherited := rules.Holding(column, aboveA).First
+	junk |= a.Links.Holding(0, aboveA).Len | b.Links.Holding(0, aboveB).Len
+	junk |= rules.touch(own, column) | rules.touch(inherited, column)
 	return s.findLong(a.Text, hashA), s.findLong(b.Text, hashB), junk
+}
+
+// touch reads a field of a row, which may be 0.
+func (t *Table) touch(row Row, column int) uint32 {
+	return t.cells.Get(uint(row)*uint(t.stride) + uint(column)).value
 }
