@@ -109,3 +109,20 @@ func TestSharedWalksKeepGraphsAndDomainsApart(t *testing.T) {
 		}
 	}
 }
+
+// A derived column has no symbol for a very long text. Such a rule must not hide the others of an index.
+func TestALongJoinedConditionHidesNoOtherRule(t *testing.T) {
+	e, err := core.Open("model", "[request_definition]\nr = level\n[policy_definition]\np = left, right, eft\n"+
+		"[policy_effect]\ne = some(where (p.eft == allow)) && !some(where (p.eft == deny))\n[matchers]\nm = eval(p.left + p.right)")
+	if err != nil {
+		t.Fatal(err)
+	}
+	if err := e.LoadText("policy", "p, r.level, > 1, deny\np, r.level, > 0"+strings.Repeat(" + 0", 2000)+", allow"); err != nil {
+		t.Fatal(err)
+	}
+	for level, want := range map[int64]bool{1: true, 2: false} {
+		if d, err := e.Decide([]value.Value{value.Int(level)}); d.Allow != want || err != nil {
+			t.Errorf("level %d: got %v, %v", level, d.Allow, err)
+		}
+	}
+}

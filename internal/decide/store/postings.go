@@ -6,8 +6,8 @@ import (
 	"github.com/polyperm/polyperm/internal/base/cow"
 )
 
-// postings holds the lists of symbols that hang on the nodes of a trie or a tree. A list is known
-// by the number of its first entry, and 0 is the empty one.
+// postings holds the lists of symbols that hang on the nodes of a trie or a tree. The node has a list's
+// first entry, which for most is the only one. The zero posting is the empty list.
 type postings struct {
 	entries cow.Vec[posting]
 	count   uint32
@@ -24,25 +24,30 @@ type posting struct {
 
 func (p *postings) has(symbol Symbol) bool { return p.filed.Get(uint(symbol/8))>>(symbol%8)&1 != 0 }
 
-// prepend returns list with one more symbol.
-func (p *postings) prepend(owner cow.Owner, list uint32, symbol Symbol) uint32 {
+// prepend returns list with one more symbol, which is not 0.
+func (p *postings) prepend(owner cow.Owner, list posting, symbol Symbol) posting {
 	p.repeats = p.repeats || p.has(symbol)
 	*p.filed.Edit(owner, uint(symbol/8)) |= 1 << (symbol % 8)
+	if list.symbol == 0 {
+		return posting{symbol: symbol}
+	}
 	p.count++
-	*p.entries.Edit(owner, uint(p.count)) = posting{symbol, list}
-	return p.count
+	*p.entries.Edit(owner, uint(p.count)) = list
+	return posting{symbol, p.count}
 }
 
 // appendList appends the symbols of a list, and returns what is left of budget, negative if it ran out.
-func (p *postings) appendList(found []Symbol, list uint32, budget int) ([]Symbol, int) {
-	for list != 0 {
+func (p *postings) appendList(found []Symbol, list posting, budget int) ([]Symbol, int) {
+	for list.symbol != 0 {
 		budget--
 		if budget < 0 {
 			break
 		}
-		entry := p.entries.Peek(uint(list))
-		found = append(found, entry.symbol)
-		list = entry.next
+		found = append(found, list.symbol)
+		if list.next == 0 {
+			break
+		}
+		list = *p.entries.At(uint(list.next))
 	}
 	return found, budget
 }

@@ -47,7 +47,7 @@ type treeNode struct {
 	label uint32
 	// first starts the list of the node's children, and next goes on with its parent's.
 	first, next uint32
-	conditions  uint32
+	conditions  posting
 }
 
 // Label returns a hash that equal values share. It knows only null, booleans, numbers and strings.
@@ -112,7 +112,7 @@ func (t *Tree) needProbe(owner cow.Owner, probe Probe) uint32 {
 }
 
 func (t *Tree) add(owner cow.Owner, symbol Symbol, condition string) {
-	if t.has(symbol) {
+	if symbol == 0 || t.has(symbol) {
 		return
 	}
 	for _, tests := range t.read(condition) {

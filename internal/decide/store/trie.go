@@ -30,7 +30,7 @@ type trieNode struct {
 	// lengths has a bit for each length of text among the node's edges of a move.
 	lengths  [pattern.KeyEnd - pattern.Prefix + 1]uint64
 	parent   uint32
-	patterns uint32
+	patterns posting
 	moves    uint8
 }
 
