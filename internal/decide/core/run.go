@@ -47,7 +47,8 @@ func (r *Run) Release() {
 }
 
 // Decide answers the request in r.
-func (q *Query) Decide(r *Run) (Decision, *fault.Error) {
+func (q *Query) Decide(r *Run) (_ Decision, err *fault.Error) {
+	defer fault.Catch(fault.Internal, &err)
 	var found shortcut.Found
 	if q.shortcut != nil && q.State.Stale() == nil {
 		q.shortcut.Find(r.Request, &found)
@@ -59,13 +60,12 @@ func (q *Query) Decide(r *Run) (Decision, *fault.Error) {
 	return q.evaluate(r, &found)
 }
 
-// evaluate is Decide, once the shortcut has found the candidates or has given up.
+// evaluate is Decide, once the shortcut has found the candidates or has given up. Its caller catches a panic.
 func (q *Query) evaluate(r *Run, found *shortcut.Found) (d Decision, err *fault.Error) {
 	r.narrowed = found.Complete
 	if found.Complete {
 		r.search.Adopt(found.Rows(), found.Branch, found.Proven)
 	}
-	defer fault.Catch(fault.Internal, &err)
 	if q.State.Settings.Disabled {
 		r.Release()
 		return Decision{Allow: true, Query: q}, nil

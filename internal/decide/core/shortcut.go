@@ -35,15 +35,21 @@ func (q *Query) DecideStrings(request []string) (Decision, *fault.Error) {
 	if found.AllMatch() {
 		return q.combine(found.Rows()), nil
 	}
+	return q.evaluateStrings(request, &found)
+}
+
+func (q *Query) evaluateStrings(request []string, found *shortcut.Found) (_ Decision, err *fault.Error) {
+	defer fault.Catch(fault.Internal, &err)
 	run := NewRun()
 	for _, text := range request {
 		run.Request = append(run.Request, value.String(text))
 	}
-	return q.evaluate(run, &found)
+	return q.evaluate(run, found)
 }
 
 // DecideValues answers a request, and does not keep the slice.
-func (q *Query) DecideValues(request []value.Value) (Decision, *fault.Error) {
+func (q *Query) DecideValues(request []value.Value) (_ Decision, err *fault.Error) {
+	defer fault.Catch(fault.Internal, &err)
 	var found shortcut.Found
 	if q.shortcut != nil && q.State.Stale() == nil {
 		q.shortcut.Find(request, &found)
