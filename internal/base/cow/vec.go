@@ -68,6 +68,11 @@ func (v *Vec[T]) At(i uint) *T {
 	return &v.books[i>>(pageBits+bookBits)].pages[i>>pageBits%bookSize][i%pageSize]
 }
 
+// From returns the elements from i, which has been written, to the end of its page.
+func (v *Vec[T]) From(i uint) []T {
+	return v.books[i>>(pageBits+bookBits)].pages[i>>pageBits%bookSize][i%pageSize:]
+}
+
 // Prefetch starts to load element i into the processor's cache.
 func (v *Vec[T]) Prefetch(i uint) {
 	if p := v.Peek(i); p != nil {

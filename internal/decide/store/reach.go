@@ -28,7 +28,7 @@ func (t *Table) Reach(column, depth int, found []Symbol, count int) int {
 
 // ReachIn is Reach from the first column of an index of two, along the links that hold a domain in the second.
 func (t *Table) ReachIn(ix *Index, domain Symbol, depth int, found []Symbol, count int) int {
-	if links := t.Holding(ix.Columns[1], domain); links.Len <= fewLinks {
+	if links := t.Holding(ix.Columns[1], domain); links.Len <= fewLinks && t.stride == linkStride {
 		return t.reachAmong(links, ix.Columns[0], ix.Columns[1], depth, found, count)
 	}
 	for next, level := 0, 1; next < count && depth > 0; next++ {
@@ -54,14 +54,18 @@ func (t *Table) ReachIn(ix *Index, domain Symbol, depth int, found []Symbol, cou
 // fewLinks is how many links of a domain are quicker to read all than to look up step by step. They mostly lie together in memory.
 const fewLinks = 12
 
-// reachAmong is ReachIn along a short list of the domain's column.
+// linkStride is that of a table of links with a domain. It divides the size of a page.
+const linkStride = 4
+
+// reachAmong is ReachIn along a short list of the domain's column, in a table whose every row lies in one page.
 func (t *Table) reachAmong(list List, column, domainColumn, depth int, found []Symbol, count int) int {
 	var room [fewLinks]struct{ from, to Symbol }
 	links, row := room[:list.Len], list.First
 	for i := range links {
-		links[i].from = t.At(row, column)
-		links[i].to = t.At(row, partnerColumn(column))
-		row = t.Next(domainColumn, row)
+		cells := t.cells.From(uint(row) * linkStride)
+		links[i].from = Symbol(cells[column].value)
+		links[i].to = Symbol(cells[partnerColumn(column)].value)
+		row = cells[domainColumn].next
 	}
 	for next, level := 0, 1; next < count && depth > 0; next++ {
 		name := found[next]
