@@ -27,6 +27,8 @@ type Program struct {
 	// common has the conditions that every branch has.
 	common   []test
 	branches []branch
+	// twoWalks is nil, or the last of them that has two walks.
+	twoWalks *branch
 
 	fields        int
 	paths         []path
@@ -58,6 +60,11 @@ func Compile(w *eval.World, p *plan.Plan, request, rules *schema.Type) *Program 
 	// A bypass, such as g(r.sub, "admin"), mostly comes last. If it holds, the search of the others would be in vain.
 	if last := &program.branches[len(p.Branches)-1]; len(last.conditions) > 0 {
 		slices.Reverse(program.branches)
+	}
+	for i := range program.branches {
+		if program.branches[i].hasTwoWalks {
+			program.twoWalks = &program.branches[i]
+		}
 	}
 	program.needsValues = program.needsValues || len(program.paths) > 0
 	return program
