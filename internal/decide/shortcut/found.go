@@ -27,6 +27,9 @@ func (f *Found) Rows() []store.Row { return f.rows[:f.count] }
 // AllMatch reports whether the rules are exactly those that match.
 func (f *Found) AllMatch() bool { return f.Complete && !f.unsure }
 
+// complete ends a search, unless the planner might leave far fewer rules to try.
+func (f *Found) complete() { f.Complete = f.loose <= plan.FewRules }
+
 // room returns the place for the next branch's rules.
 func (f *Found) room() []store.Row { return f.rows[f.count:] }
 

@@ -27,6 +27,8 @@ type Program struct {
 	// common has the conditions that every branch has.
 	common   []test
 	branches []branch
+	// isOneJoin means that there is one branch, which is all that a search has to do.
+	isOneJoin bool
 	// twoWalks is nil, or the last of them that has two walks.
 	twoWalks *branch
 
@@ -66,6 +68,7 @@ func Compile(w *eval.World, p *plan.Plan, request, rules *schema.Type) *Program 
 			program.twoWalks = &program.branches[i]
 		}
 	}
+	program.isOneJoin = len(p.Branches) == 1 && program.common == nil && program.twoWalks == nil
 	program.needsValues = program.needsValues || len(program.paths) > 0
 	return program
 }

@@ -1,7 +1,6 @@
 package shortcut
 
 import (
-	"github.com/polyperm/polyperm/internal/decide/plan"
 	"github.com/polyperm/polyperm/internal/decide/store"
 )
 
@@ -33,30 +32,34 @@ func (r *run) search() {
 		if len(b.conditions) > 0 {
 			outcome = r.allOf(b.conditions)
 		}
-		if outcome == no {
-			continue
+		var known uint64
+		if outcome == yes && common == yes {
+			known = b.conditionTerms
 		}
-		count, proven := tooMany, b.indexProves
-		if b.stepsBeforeIndex == 0 {
-			count = r.searchIndex(b, r.indexes[i], r.found.room())
-		}
-		if count == tooMany {
-			count, proven = r.narrow(b, r.indexes[i], r.found.room())
-		}
-		if count == tooMany {
+		if outcome != no && !r.branch(b, r.indexes[i], known) {
 			return
 		}
-		if outcome == yes && common == yes {
-			proven |= b.conditionTerms
-		}
-		if count > 0 && proven != b.allTerms {
-			count, proven = r.sift(b, r.found.room()[:count], proven)
-		}
-		if count > 0 {
-			r.found.add(count, b, proven)
-		}
 	}
-	r.found.Complete = r.found.loose <= plan.FewRules
+	r.found.complete()
+}
+
+// branch adds the rules for which a branch may hold, given its conditions that are known to. It reports false if they are many.
+func (r *run) branch(b *branch, index *store.Index, known uint64) bool {
+	count, proven := tooMany, b.indexProves
+	if b.stepsBeforeIndex == 0 {
+		count = r.searchIndex(b, index, r.found.room())
+	}
+	if count == tooMany {
+		count, proven = r.narrow(b, index, r.found.room())
+	}
+	proven |= known
+	if count > 0 && proven != b.allTerms {
+		count, proven = r.sift(b, r.found.room()[:count], proven)
+	}
+	if count > 0 {
+		r.found.add(count, b, proven)
+	}
+	return count != tooMany
 }
 
 // narrow puts a branch's candidates in rows. It returns their count, and a bit for each term that is true for them all.

@@ -75,7 +75,11 @@ func (s *Shortcut) FindStrings(request []string, found *Found) {
 	r.Shortcut = s
 	r.found = found
 	r.texts = request
-	r.search()
+	if !s.isOneJoin {
+		r.search()
+	} else if r.branch(&s.branches[0], s.indexes[0], 0) {
+		found.complete()
+	}
 }
 
 // Find puts in an empty Found the rules that a request may match.
