@@ -107,6 +107,7 @@ func (r *run) checkTypes() bool {
 		v := r.given(d.input)
 		switch {
 		case v.Kind() == d.usual:
+		case d.List && d.Scalar == types.Text && v.HasOnlyStrings(longestList):
 		case (d.input < firstAttribute || v.Len() <= longestList) && d.Admits(*v):
 		case d.input < firstAttribute:
 			return false

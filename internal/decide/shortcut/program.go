@@ -27,10 +27,8 @@ type Program struct {
 	// common has the conditions that every branch has.
 	common   []test
 	branches []branch
-	// isOneJoin means that there is one branch, which is all that a search has to do.
+	// isOneJoin means that there is one branch, and no condition to test.
 	isOneJoin bool
-	// twoWalks is nil, or the last of them that has two walks.
-	twoWalks *branch
 
 	fields        int
 	paths         []path
@@ -63,12 +61,7 @@ func Compile(w *eval.World, p *plan.Plan, request, rules *schema.Type) *Program 
 	if last := &program.branches[len(p.Branches)-1]; len(last.conditions) > 0 {
 		slices.Reverse(program.branches)
 	}
-	for i := range program.branches {
-		if program.branches[i].hasTwoWalks {
-			program.twoWalks = &program.branches[i]
-		}
-	}
-	program.isOneJoin = len(p.Branches) == 1 && program.common == nil && program.twoWalks == nil
+	program.isOneJoin = len(p.Branches) == 1 && program.common == nil
 	program.needsValues = program.needsValues || len(program.paths) > 0
 	return program
 }

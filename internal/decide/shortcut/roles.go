@@ -118,3 +118,20 @@ func reaches(g *rolegraph.Graph, from int, name, target, domain store.Symbol) tr
 	}
 	return truthOf(slices.Contains(room[:count], target))
 }
+
+// startBoth looks up the long names that the walks of two steps start with, so that their waits for memory overlap.
+func (r *run) startBoth(first, second *term) {
+	x, y := first.role.name, second.role.name
+	if !r.isNewAndLong(x) || !r.isNewAndLong(y) {
+		return
+	}
+	a := store.Start{Text: r.texts[x], Links: r.graphs[first.role.graph].Table}
+	b := store.Start{Text: r.texts[y], Links: r.graphs[second.role.graph].Table}
+	ofX, ofY, _ := r.rules.LookupBoth(a, b, r.table, first.column)
+	r.symbols[x] = orStranger(ofX)
+	r.symbols[y] = orStranger(ofY)
+}
+
+func (r *run) isNewAndLong(o operand) bool {
+	return o.isInput() && r.symbols[o] == 0 && len(r.texts[o]) > store.LongestShort
+}

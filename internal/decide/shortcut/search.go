@@ -17,15 +17,9 @@ const (
 
 // search fills r.found, unless the candidates are many.
 func (r *run) search() {
-	if r.twoWalks != nil {
-		r.startLookups()
-	}
 	common := yes
 	if len(r.common) > 0 {
 		common = r.allOf(r.common)
-	}
-	if r.ahead.isStarted && common != no {
-		r.continueLookups()
 	}
 	for i := 0; i < len(r.branches) && common != no; i++ {
 		b, outcome := &r.branches[i], common
@@ -65,8 +59,8 @@ func (r *run) branch(b *branch, index *store.Index, known uint64) bool {
 // narrow puts a branch's candidates in rows. It returns their count, and a bit for each term that is true for them all.
 // It takes the rules of the first step that leaves few, or those of the index once it comes to that.
 func (r *run) narrow(b *branch, index *store.Index, rows []store.Row) (count int, proven uint64) {
-	if r.ahead.isStarted && b == r.twoWalks {
-		r.finishLookups()
+	if b.hasTwoWalks && r.rules.IsLarge() {
+		r.startBoth(b.varying[0], b.varying[1])
 	}
 	few := b.few
 	for i, step := range b.steps {

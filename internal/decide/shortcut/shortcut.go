@@ -51,7 +51,6 @@ type run struct {
 	symbols [firstConstant]store.Symbol
 	// hasGroups means that some input comes with groups.
 	hasGroups bool
-	ahead     lookahead
 	// names has the sets of symbols, one after another, and walks tells where those of the shared walks lie.
 	names     [maxNames]store.Symbol
 	usedNames int

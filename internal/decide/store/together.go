@@ -1,43 +1,24 @@
 package store
 
 // In a large store a lookup waits for memory twice, one trip after the other, and so does each step of a walk.
-// The functions here start those trips early, or make them for two names at once. None changes any result.
+// Reads that do not depend on each other wait at the same time, if they stand close together.
 
 // IsLarge reports whether the store is too large for a processor's cache.
 func (s *Store) IsLarge() bool { return s.count >= smallStore }
 
-// Start is a text of more than LongestShort bytes that a walk will start with, its hash, and the links that it will follow.
+// Start is a text of more than LongestShort bytes that a walk is about to start with, and the links that it will follow.
 type Start struct {
 	Text  string
-	Hash  uint32
 	Links *Table
 }
 
-// PrefetchSlot starts the first trip of looking up such a text, and returns its hash.
-func (s *Store) PrefetchSlot(text string) uint32 {
-	hash := hashLong(text)
-	s.byHash.PrefetchSlot(hash)
-	return hash
-}
-
-// PrefetchLinks starts the second trip, and the first of the walk. It returns the symbol that the lookup is likely to give.
-func (s *Store) PrefetchLinks(hash uint32, links *Table) Symbol {
-	likely, _ := s.byHash.Find(hash, hash)
-	s.lines.Prefetch(uint(likely))
-	links.PrefetchHolding(0, Symbol(likely))
-	return Symbol(likely)
-}
-
-// PrefetchHolding starts the trip of Holding.
-func (t *Table) PrefetchHolding(column int, symbol Symbol) { t.lists[column].Prefetch(uint(symbol)) }
-
-// LookupBoth is Lookup for two starts. It also loads their first links, and the first rules that hold the first start or
-// its role in a column. Reads that stand together and do not depend on each other overlap, even where nothing can
-// be prefetched. junk has no meaning: it stops the compiler from dropping them.
+// LookupBoth is Lookup for two starts, and makes each trip for both at once. It also loads into the cache their first
+// links, and the first rules that hold the first start or its role in a column.
+// junk has no meaning: it stops the compiler from dropping those reads.
 //
 //go:noinline
 func (s *Store) LookupBoth(a, b Start, rules *Table, column int) (ofA, ofB Symbol, junk uint32) {
-	hashA, hashB := a.Hash, b.Hash
+	hashA, hashB := hashLong(a.Text), hashLong(b.Text)
 	if slotA, slotB := s.byHash.Slot(hashA), s.byHash.Slot(hashB); slotA != nil && slotB != nil {
 		junk = slotA.ID | slotB.ID
 	}

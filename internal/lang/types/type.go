@@ -2,6 +2,7 @@
 package types
 
 import (
+	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -102,7 +103,7 @@ func (t Type) Admits(v value.Value) bool {
 
 // firstStray returns the place of a list's first item of another type, or -1.
 func (t Type) firstStray(list value.Value) int {
-	if t.Scalar == Text && list.HasOnlyStrings() {
+	if t.Scalar == Text && list.HasOnlyStrings(math.MaxInt) {
 		return -1
 	}
 	item := t.Item()

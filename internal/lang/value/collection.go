@@ -131,15 +131,15 @@ func (v Value) HoldsText(text string, limit int) (found, sure bool) {
 	return false, false
 }
 
-// HasOnlyStrings is the quick way to tell that all items of a list are strings. It may be false for a list of another Go type.
-func (v Value) HasOnlyStrings() bool {
+// HasOnlyStrings is the quick way to tell that v is a list of at most limit strings. It may be false for a list of another Go type.
+func (v Value) HasOnlyStrings(limit int) bool {
 	switch items := v.ref.(type) {
 	case []string:
-		return true
+		return len(items) <= limit
 	case []Value:
-		return !slices.ContainsFunc(items, func(item Value) bool { return item.kind != KindString })
+		return len(items) <= limit && !slices.ContainsFunc(items, func(item Value) bool { return item.kind != KindString })
 	case []any:
-		return !slices.ContainsFunc(items, func(item any) bool {
+		return len(items) <= limit && !slices.ContainsFunc(items, func(item any) bool {
 			_, isString := item.(string)
 			return !isString
 		})
