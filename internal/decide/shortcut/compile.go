@@ -127,6 +127,7 @@ func (c *compiler) method(n *expr.Node) test {
 	if len(n.Args) != 2 {
 		return unknownTest
 	}
+	c.noteReceiver(n.Args[0])
 	switch n.Name {
 	case "startswith", "startsWith":
 		return c.pair(startsWith, n)

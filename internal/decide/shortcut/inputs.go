@@ -67,6 +67,12 @@ func (c *compiler) lend(n *expr.Node) {
 	numberOf(&c.lent, input, int(firstConstant))
 }
 
+func (c *compiler) noteReceiver(n *expr.Node) {
+	if input, ok := c.operand(n); ok && input.isInput() {
+		numberOf(&c.receivers, input, int(firstConstant))
+	}
+}
+
 func (c *compiler) declare(input operand, place *types.Place) {
 	c.places[input] = place
 	if t := place.Declared(); t != nil {

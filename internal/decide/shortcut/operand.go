@@ -67,7 +67,12 @@ func (r *run) readAttributes() bool {
 // lendsOnlyScalars reports whether the user's code gets nothing by which it could change the request, as in `r.obj.Load() && !r.obj.Locked`.
 func (r *run) lendsOnlyScalars() bool {
 	for _, input := range r.lent {
-		if v := r.given(input); !isScalar(*v) && v.Kind() != value.KindUnknown {
+		if v := r.given(input); v.IsPointer() || !isScalar(*v) && v.Kind() != value.KindUnknown {
+			return false
+		}
+	}
+	for _, input := range r.receivers {
+		if kind := r.given(input).Kind(); kind == value.KindMap || kind == value.KindObject {
 			return false
 		}
 	}

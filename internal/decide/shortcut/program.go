@@ -37,6 +37,8 @@ type Program struct {
 	anchorsRoutes bool
 	// lent has the inputs that the unknown tests read, and so may hand to the user's code.
 	lent []operand
+	// receivers has the inputs whose methods the other tests take for those of a text or a list.
+	receivers []operand
 	// needsValues means that some input is not meant to be a string.
 	needsValues bool
 }

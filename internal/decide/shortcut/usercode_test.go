@@ -19,8 +19,17 @@ const notes = "[request_definition]\nr = sub, obj\n[policy_definition]\np = sub,
 type document struct {
 	Owner  string
 	Locked bool
+	State  *state
 	Parent *document
 	child  *document
+}
+
+// state is text to a matcher, and can still be changed.
+type state string
+
+func (s *state) Load() bool {
+	*s = "locked"
+	return true
 }
 
 func (d *document) Load() bool {
@@ -49,7 +58,7 @@ func decideWith(t *testing.T, matcher string, call func(args []value.Value) bool
 	if err := e.LoadText("policy", policy.String()); err != nil {
 		t.Fatal(err)
 	}
-	doc := &document{}
+	doc := &document{State: new(state)}
 	doc.Parent = &document{child: doc}
 	d, err := ops.Decide[core.Context](e.State(), "", []any{"ana", doc})
 	if err != nil {
@@ -71,12 +80,32 @@ func TestAnAttributeIsReadAfterTheCodeThatSetsIt(t *testing.T) {
 		"p.note == '1' && r.obj.Parent.LoadChild && !r.obj.Locked":            false,
 		"p.note == '1' && (r.obj.Load ?? false) && !r.obj.Locked":             false,
 		"p.note == '1' && f(r.obj.Parent.Parent ?? r.obj) && !r.obj.Locked":   false,
+		"p.note == '1' && f(r.obj.State) && r.obj.State != 'locked'":          false,
+		"p.note == '1' && r.obj.State.Load() && r.obj.State != 'locked'":      false,
+		"p.note == '1' && r.obj.State.Load() && r.obj.State == 'locked'":      true,
 		"r.obj.Load() && r.obj.Owner == p.sub":                                true,
 		"r.obj.Load && r.obj.Owner == p.sub":                                  true,
 		"f(r.obj) && r.obj.Owner == p.sub":                                    true,
 	} {
 		if got := decideWith(t, matcher, load); got != want {
 			t.Errorf("%s: got %v", matcher, got)
+		}
+	}
+}
+
+func TestAMapsFunctionMayHaveTheNameOfABuiltInMethod(t *testing.T) {
+	for matcher, want := range map[string]bool{
+		"r.sub == p.sub && r.obj.includes(p.note) && !r.obj.Locked":   false,
+		"r.sub == p.sub && r.obj.startsWith(p.note) && !r.obj.Locked": false,
+		"r.sub == p.sub && r.obj.includes(r.sub) && r.obj.Locked":     true,
+	} {
+		obj := map[string]any{"Locked": false}
+		lock := func(string) bool { obj["Locked"] = true; return true }
+		obj["includes"] = lock
+		obj["startsWith"] = lock
+		s := open(t, notes+matcher, "p, ana, a", "{}", core.Quickest)
+		if d, err := ops.Decide[core.Context](s, "", []any{"ana", obj}); d.Allow != want || err != nil {
+			t.Errorf("%s: got %v, %v", matcher, d.Allow, err)
 		}
 	}
 }

@@ -113,6 +113,12 @@ type goValue struct {
 	text         string // if it counts as a string
 }
 
+// IsPointer reports whether v was read through a Go pointer, by which the user's code can change even a scalar.
+func (v *Value) IsPointer() bool {
+	behind, ok := v.ref.(*goValue)
+	return ok && behind.outer.Kind() == reflect.Pointer
+}
+
 func (g *goValue) label() string { return g.text }
 
 type goList struct{ *goValue }

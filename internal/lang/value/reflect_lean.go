@@ -12,3 +12,6 @@ func goTime(int64, int32) any { return nil }
 
 // IsGoFunction is never true in a lean build.
 func IsGoFunction(Object) bool { return false }
+
+// IsPointer is false, since no value is read through a Go pointer.
+func (v *Value) IsPointer() bool { return false }
