@@ -41,6 +41,7 @@ func (b *bench) speed() error {
 		{name: "no filter"},
 		{name: "empty Wasm filter", filters: []launch.Object{launch.Wasm(checkout.Path(".tools/empty-filter.wasm"), launch.Object{})}},
 		{name: "polyperm's host calls", filters: []launch.Object{launch.Wasm(checkout.Path(".tools/calls-filter.wasm"), launch.Object{})}},
+		{name: "those and two map lookups", filters: []launch.Object{launch.Wasm(checkout.Path(".tools/calls-filter.wasm"), launch.Object{"lookups": true})}},
 		{name: "polyperm", filters: b.polyperm(b.Policy), checkFor: time.Hour},
 		{name: "Casbin behind ext_authz", checkFor: 2 * time.Second, filters: []launch.Object{launch.Extension("filters.http.ext_authz.v3.ExtAuthz", launch.Object{
 			"allowed_headers": launch.Object{"patterns": []launch.Object{{"exact": "x-user"}}},
