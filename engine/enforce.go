@@ -26,7 +26,7 @@ func (c EnforceContext) GetCacheKey() string {
 // Enforce reports whether a request is allowed. It has a value for each field of the
 // request definition: a string, or a struct, map, number, time or list for the matcher to read.
 func (e *Enforcer) Enforce(rvals ...any) (bool, error) {
-	d, err := e.decide("", rvals)
+	d, err := e.decide("", rvals, true)
 	return d.Allow, err
 }
 
@@ -37,19 +37,19 @@ func (e *Enforcer) EnforceEx(rvals ...any) (bool, []string, error) {
 
 // EnforceWithMatcher is Enforce with another matcher. "" means the model's.
 func (e *Enforcer) EnforceWithMatcher(matcher string, rvals ...any) (bool, error) {
-	d, err := e.decide(matcher, rvals)
+	d, err := e.decide(matcher, rvals, true)
 	return d.Allow, err
 }
 
 // EnforceExWithMatcher is EnforceEx with another matcher. "" means the model's.
 func (e *Enforcer) EnforceExWithMatcher(matcher string, rvals ...any) (bool, []string, error) {
-	d, err := e.decide(matcher, rvals)
+	d, err := e.decide(matcher, rvals, false)
 	return d.Allow, d.Rule(), err
 }
 
-func (e *Enforcer) decide(matcher string, rvals []any) (core.Decision, error) {
+func (e *Enforcer) decide(matcher string, rvals []any, onlyAnswer bool) (core.Decision, error) {
 	if s := e.held.Load(); s != nil && s.onlyDecides() {
-		return ops.Decide[EnforceContext](s.core.State(), matcher, rvals)
+		return ops.DecideOrAnswer[EnforceContext](s.core.State(), matcher, rvals, onlyAnswer)
 	}
 	return e.decideAndTell(matcher, rvals)
 }

@@ -25,6 +25,8 @@ func init() {
 			"if !t.hasPattern() {", "if t.kind != matches {"},
 		{"rules of two branches are tried against the first", shortcutFolder + "found.go",
 			"\tf.Branch = nil\n", ""},
+		{"a branch that may fail is skipped after a match", shortcutFolder + "search.go",
+			"r.found.hasEnough() && r.cannotFail(b)", "r.found.hasEnough()"},
 		{"two names that no rule holds are taken for each other", shortcutFolder + "roles.go",
 			"c.walk >= 0 && other != stranger", "c.walk >= 0"},
 		{"a request's groups count on a walk down", shortcutFolder + "roles.go",

@@ -147,6 +147,6 @@ func (e *Engine) Decide(request []value.Value) (Decision, error) { return e.Stat
 
 // Decide is Engine.Decide on one version of the policy.
 func (s *State) Decide(request []value.Value) (Decision, error) {
-	decision, err := s.Main().DecideValues(request)
+	decision, err := s.Main().DecideValues(request, false)
 	return decision, err.Plain()
 }

@@ -22,6 +22,8 @@ type Run struct {
 	eval.Env
 	// OnlyData is a caller's promise that no list or map of the request holds an object or a function.
 	OnlyData bool
+	// OnlyAnswer means that the caller will not ask for the deciding rule, which may then be any that matches.
+	OnlyAnswer bool
 
 	// narrowed means that the shortcut has put the candidates in search.
 	narrowed bool
@@ -37,6 +39,7 @@ func NewRun() *Run {
 	r, _ := runs.Get().(*Run)
 	r.Request = r.Request[:0]
 	r.OnlyData = false
+	r.OnlyAnswer = false
 	return r
 }
 
@@ -51,6 +54,7 @@ func (q *Query) Decide(r *Run) (_ Decision, err *fault.Error) {
 	defer fault.Catch(fault.Internal, &err)
 	var found shortcut.Found
 	if q.shortcut != nil && q.State.Stale() == nil {
+		found.OneIsEnough = r.OnlyAnswer && q.anyMatchDecides()
 		q.shortcut.Find(r.Request, &found)
 	}
 	if found.AllMatch() {

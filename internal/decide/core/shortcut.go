@@ -4,6 +4,7 @@ import (
 	"github.com/polyperm/polyperm/internal/base/fault"
 	"github.com/polyperm/polyperm/internal/decide/shortcut"
 	"github.com/polyperm/polyperm/internal/decide/store"
+	"github.com/polyperm/polyperm/internal/lang/effect"
 	"github.com/polyperm/polyperm/internal/lang/value"
 )
 
@@ -47,11 +48,12 @@ func (q *Query) evaluateStrings(request []string, found *shortcut.Found) (_ Deci
 	return q.evaluate(run, found)
 }
 
-// DecideValues answers a request, and does not keep the slice.
-func (q *Query) DecideValues(request []value.Value) (_ Decision, err *fault.Error) {
+// DecideValues answers a request, and does not keep the slice. onlyAnswer is as in a [Run].
+func (q *Query) DecideValues(request []value.Value, onlyAnswer bool) (_ Decision, err *fault.Error) {
 	defer fault.Catch(fault.Internal, &err)
 	var found shortcut.Found
 	if q.shortcut != nil && q.State.Stale() == nil {
+		found.OneIsEnough = onlyAnswer && q.anyMatchDecides()
 		q.shortcut.Find(request, &found)
 	}
 	if found.AllMatch() {
@@ -60,6 +62,11 @@ func (q *Query) DecideValues(request []value.Value) (_ Decision, err *fault.Erro
 	run := NewRun()
 	run.Request = append(run.Request, request...)
 	return q.evaluate(run, &found)
+}
+
+// anyMatchDecides reports whether every rule allows, and the first that matches settles a decision.
+func (q *Query) anyMatchDecides() bool {
+	return q.order.effect < 0 && q.Effect.Policy.Settled(effect.Seen(0).With(effect.Allow))
 }
 
 // combine gives the decision of a few rules that all match.

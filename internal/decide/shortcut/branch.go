@@ -17,6 +17,9 @@ type branch struct {
 	conditionTerms uint64
 	// perRule has the other terms, the cheapest first.
 	perRule []*term
+	// failsOnlyOnTypes means that each other term is an equality or a role function, which cannot fail if all of needsText are texts.
+	failsOnlyOnTypes bool
+	needsText        []operand
 	// steps are those of them that select a column's values, in the order in which they are tried.
 	steps []*term
 	// plannedTerms has the terms by which the planner would leave rules out.
@@ -70,6 +73,9 @@ func (c *compiler) branch(b *branch, planned *plan.Branch) bool {
 		}
 	}
 	b.placeIndex()
+	if len(c.plan.Branches) > 1 {
+		b.noteFailures()
+	}
 	return len(b.steps) > 0 || b.conditionTerms != 0
 }
 
@@ -93,6 +99,22 @@ func (b *branch) addPerRule(t *term) {
 		b.perRule[at] = b.perRule[at-1]
 	}
 	b.perRule[at] = t
+}
+
+func (b *branch) noteFailures() {
+	safe := b.conditionTerms
+	for _, t := range b.perRule {
+		if t.kind != columnEquals && t.kind != hasRole {
+			continue
+		}
+		safe |= t.bit
+		operands := []operand{t.a, t.b}
+		if t.kind == hasRole && t.role.hasDomain {
+			operands = append(operands, t.role.domain)
+		}
+		b.needsText = append(b.needsText, slices.DeleteFunc(operands, operand.isColumn)...)
+	}
+	b.failsOnlyOnTypes = safe == b.allTerms
 }
 
 // cost ranks the tests of rules. A shared walk up is mostly short, and made already.

@@ -7,6 +7,9 @@ import (
 
 // Found is the rules that match a request, or may.
 type Found struct {
+	// OneIsEnough is set by a caller for whom any one match decides, and who does not ask which. If all the rules
+	// that are found match, others that match may then be left out.
+	OneIsEnough bool
 	// Complete is false if the shortcut has given up. Nothing else has a meaning then.
 	Complete bool
 	// Branch is the one that found all the rules, or nil if several did. Proven has a bit for each
@@ -19,6 +22,8 @@ type Found struct {
 	// unsure means that the evaluator must try the rules. loose counts those that the planner might have left out.
 	unsure bool
 	loose  int
+	// skipped means that a branch was not searched, since one match was enough.
+	skipped bool
 }
 
 // Rows returns the rules, in no order and perhaps more than once.
@@ -27,8 +32,12 @@ func (f *Found) Rows() []store.Row { return f.rows[:f.count] }
 // AllMatch reports whether the rules are exactly those that match.
 func (f *Found) AllMatch() bool { return f.Complete && !f.unsure }
 
-// complete ends a search, unless the planner might leave far fewer rules to try.
-func (f *Found) complete() { f.Complete = f.loose <= plan.FewRules }
+// hasEnough reports whether a branch that cannot fail has nothing to add.
+func (f *Found) hasEnough() bool { return f.OneIsEnough && f.count > 0 && !f.unsure }
+
+// complete ends a search, unless the planner might leave far fewer rules to try. A rule that may fail
+// counts only if no earlier one matches, and so needs them all.
+func (f *Found) complete() { f.Complete = f.loose <= plan.FewRules && (!f.skipped || !f.unsure) }
 
 // room returns the place for the next branch's rules.
 func (f *Found) room() []store.Row { return f.rows[f.count:] }

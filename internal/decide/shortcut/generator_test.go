@@ -121,7 +121,7 @@ func (g *generator) model() string {
 	matcher := pick(g, g.terms(2), g.terms(2), g.terms(1)+" || "+g.terms(1), g.condition(0)+" || "+g.terms(1),
 		shared+" && "+g.terms(0)+" || "+g.terms(0)+" && "+pick(g, shared, shared, g.condition(1)))
 	effect := pick(g, "priority(p.eft) || deny", "some(where (p.eft == allow))", "some(where (p.eft == allow)) && !some(where (p.eft == deny))")
-	return "[request_definition]\nr = sub, org, act, obj, list\n[policy_definition]\np = sub, role, res, org, eft, " + pick(g, "priority", "note") +
+	return "[request_definition]\nr = sub, org, act, obj, list\n[policy_definition]\np = sub, role, res, org, " + pick(g, "eft, ", "word, ") + pick(g, "priority", "note") +
 		"\n[role_definition]\ng = _, _\ng2 = _, _\ng3 = _, _, _\n[policy_effect]\ne = " + effect + "\n[matchers]\nm = " + matcher
 }
 

@@ -28,6 +28,10 @@ func (r *run) search() {
 		}
 		var known uint64
 		if outcome == yes && common == yes {
+			if r.found.hasEnough() && r.cannotFail(b) {
+				r.found.skipped = true
+				continue
+			}
 			known = b.conditionTerms
 		}
 		if outcome != no && !r.branch(b, r.indexes[i], known) {
@@ -35,6 +39,16 @@ func (r *run) search() {
 		}
 	}
 	r.found.complete()
+}
+
+// cannotFail reports whether each term of a branch that reads the rule is true or false, whatever the rule.
+func (r *run) cannotFail(b *branch) bool {
+	for _, o := range b.needsText {
+		if _, ok := r.text(o); !ok {
+			return false
+		}
+	}
+	return b.failsOnlyOnTypes
 }
 
 // branch adds the rules for which a branch may hold, given its conditions that are known to. It reports false if they are many.

@@ -67,6 +67,13 @@ func TestTheShortcutAgreesWithAScan(t *testing.T) {
 			if got.Allow != want.Allow || got.Row != want.Row || fmt.Sprint(gotErr) != fmt.Sprint(wantErr) {
 				t.Fatalf("seed %d, %s\n%#v\ngot %v, row %d, %v; a scan gives %v, row %d, %v", seed, model, request, got.Allow, got.Row, gotErr, want.Allow, want.Row, wantErr)
 			}
+			answer, answerErr := ops.DecideOrAnswer[core.Context](quick, "", request, true)
+			if answer.Allow != want.Allow || fmt.Sprint(answerErr) != fmt.Sprint(wantErr) {
+				t.Fatalf("seed %d, %s\n%#v\nthe answer alone is %v, %v; a scan gives %v, %v", seed, model, request, answer.Allow, answerErr, want.Allow, wantErr)
+			}
+			if answer.Row != want.Row {
+				outcomes["ends early"]++
+			}
 			outcomes[outcome(quick, request)]++
 			if wantErr != nil {
 				outcomes["error"]++
@@ -74,6 +81,9 @@ func TestTheShortcutAgreesWithAScan(t *testing.T) {
 		}
 	}
 	t.Log(outcomes)
+	if outcomes["ends early"] == 0 {
+		t.Error("no search ends early")
+	}
 	for _, name := range []string{"gives up", "unsure", "no match", "matches", "error"} {
 		if outcomes[name] < *models {
 			t.Errorf("too few requests end in %q: %v", name, outcomes)

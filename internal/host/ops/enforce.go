@@ -66,6 +66,11 @@ type Context interface {
 
 // Decide decides a request of Go values. "" means the model's matcher.
 func Decide[C Context](state *core.State, matcher string, rvals []any) (core.Decision, error) {
+	return DecideOrAnswer[C](state, matcher, rvals, false)
+}
+
+// DecideOrAnswer is Decide. With onlyAnswer, the decision's rule may be any that matches.
+func DecideOrAnswer[C Context](state *core.State, matcher string, rvals []any, onlyAnswer bool) (core.Decision, error) {
 	query := state.Main()
 	if matcher != "" || len(rvals) > core.FewValues || !query.HasShortcut() {
 		return decideInRun[C](state, matcher, rvals)
@@ -74,7 +79,7 @@ func Decide[C Context](state *core.State, matcher string, rvals []any) (core.Dec
 	for i, rval := range rvals {
 		text, ok := rval.(string)
 		if !ok {
-			return decideValues[C](state, rvals)
+			return decideValues[C](state, rvals, onlyAnswer)
 		}
 		texts[i] = text
 	}
@@ -82,7 +87,7 @@ func Decide[C Context](state *core.State, matcher string, rvals []any) (core.Dec
 	return d, err.Plain()
 }
 
-func decideValues[C Context](state *core.State, rvals []any) (core.Decision, error) {
+func decideValues[C Context](state *core.State, rvals []any, onlyAnswer bool) (core.Decision, error) {
 	if _, ok := rvals[0].(C); ok {
 		return decideInRun[C](state, "", rvals)
 	}
@@ -94,7 +99,7 @@ func decideValues[C Context](state *core.State, rvals []any) (core.Decision, err
 			values[i] = value.FromGo(rval)
 		}
 	}
-	d, err := state.Main().DecideValues(values[:len(rvals)])
+	d, err := state.Main().DecideValues(values[:len(rvals)], onlyAnswer)
 	return d, err.Plain()
 }
 

@@ -72,6 +72,7 @@ func enforceAtOnce(state *core.State, values string, count uint32) (status int32
 	}
 	d := decoder{rest: values, onlyData: true, spares: borrowSpares()}
 	run := d.request(count)
+	run.OnlyAnswer = true
 	done = d.rest == "" && d.err == nil
 	if done {
 		status, reply = verdict(state.Main().Decide(run))
@@ -130,6 +131,7 @@ func (d *decoder) decideEach(state *core.State, answers []byte) {
 	for i := range answers {
 		isList := d.u8() == tagList
 		run := d.request(d.u32())
+		run.OnlyAnswer = true
 		if !isList || d.err != nil {
 			run.Release()
 			return
