@@ -8,6 +8,7 @@ import (
 	"github.com/cedar-policy/cedar-go"
 
 	"github.com/polyperm/polyperm/bench/internal/figure"
+	"github.com/polyperm/polyperm/bench/internal/timing"
 	"github.com/polyperm/polyperm/bench/internal/tracker"
 	"github.com/polyperm/polyperm/bench/internal/workload"
 	"github.com/polyperm/polyperm/engine"
@@ -32,6 +33,10 @@ func (b *bench) tracker(w *workload.Workload) error {
 	if err := errors.Join(noCedar, noRego); err != nil {
 		return err
 	}
+	// These contenders wait for memory, and so feel other programs the most. They take more turns.
+	defer func(usual timing.Plan) { b.Plan = usual }(b.Plan)
+	b.Rounds *= 5
+	b.Time *= 5
 	against := func(name string, decide decider) rival { return rival{name: name, work: answers(w, name, decide)} }
 	byHand := against("maps written by hand", func(i int) (bool, error) { return policy.Allows(w.Questions[i].Request), nil })
 	byHand.target = figure.Target{Within: 1.25}

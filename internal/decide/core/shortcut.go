@@ -66,7 +66,7 @@ func (q *Query) DecideValues(request []value.Value, onlyAnswer bool) (_ Decision
 
 // anyMatchDecides reports whether every rule allows, and the first that matches settles a decision.
 func (q *Query) anyMatchDecides() bool {
-	return q.order.effect < 0 && q.Effect.Policy.Settled(effect.Seen(0).With(effect.Allow))
+	return q.order.effect < 0 && q.Effect.Settled(effect.Seen(0).With(effect.Allow))
 }
 
 // combine gives the decision of a few rules that all match.
