@@ -158,10 +158,10 @@ func verdict(met bool) string {
 
 func report(setups []*setup) error {
 	fmt.Printf("\nRequests a second on the rest workload: one worker, %d connections, median of %d\n", httpload.Connections, *rounds)
-	fmt.Printf("%-24s %20s %20s %20s\n", "", "allowed requests", "all requests", "CPU µs if allowed")
+	fmt.Printf("%-25s %20s %20s %20s\n", "", "allowed requests", "all requests", "CPU µs if allowed")
 	var rows []map[string]any
 	for _, s := range setups {
-		fmt.Printf("%-24s", s.name)
+		fmt.Printf("%-25s", s.name)
 		for mix, name := range []string{"rest (allowed requests)", "rest"} {
 			part := share(s.rates[mix], setups[0].rates[mix])
 			rate := part * median(setups[0].rates[mix])

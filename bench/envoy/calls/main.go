@@ -1,7 +1,7 @@
 //go:build wasip1
 
 // Calls is a filter that checks and refuses nothing, but is called and calls Envoy as polyperm does for an allowed
-// request. It reads the route's metadata and the headers, and records a decision and a rule. With any configuration
+// request. It reads the route's metadata and the headers, and records a decision and a rule. With any option set,
 // it finds that rule as code written for the rest workload would, by two map lookups.
 package main
 

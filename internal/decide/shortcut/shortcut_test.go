@@ -140,3 +140,25 @@ func TestARequestsGroupsAreOneLinkAway(t *testing.T) {
 		}
 	}
 }
+
+func TestOnlyTheRunThatAsksForTheAnswerEndsEarly(t *testing.T) {
+	const model = "[request_definition]\nr = sub, obj\n[policy_definition]\np = sub, obj\n" +
+		"[policy_effect]\ne = some(where (p.eft == allow))\n[matchers]\nm = r.obj == p.obj || r.sub == p.sub"
+	q := open(t, model, "p, ana, plan\np, ben, report\n", "{}", core.Quickest).Main()
+	subjectOfRule := func(run *core.Run) string {
+		run.Request = append(run.Request, value.String("ana"), value.String("report"))
+		d, err := q.Decide(run)
+		if err != nil || !d.Allow {
+			t.Fatalf("got %v, %v", d.Allow, err)
+		}
+		return d.Rule()[0]
+	}
+	run := core.NewRun()
+	run.OnlyAnswer = true
+	if got := subjectOfRule(run); got != "ben" {
+		t.Errorf("the search goes on to the rule of %s", got)
+	}
+	if got := subjectOfRule(core.NewRun()); got != "ana" {
+		t.Errorf("a recycled run gives the rule of %s, and not the first that matches", got)
+	}
+}
