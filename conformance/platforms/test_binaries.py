@@ -9,6 +9,12 @@ from released import declared_functions, unpack
 
 MACS = {"darwin-arm64": lief.MachO.Header.CPU_TYPE.ARM64, "darwin-amd64": lief.MachO.Header.CPU_TYPE.X86_64}
 MAC_FILES = ["lib/libpolyperm.dylib", "bin/polyperm"]
+# Only the Python package calls these, so the header leaves them out.
+FOR_PYTHON = {"polyperm_python_start", "polyperm_python_enforce", "polyperm_python_encode"}
+
+
+def expected_exports(root):
+    return declared_functions(root / "include/polyperm.h") | FOR_PYTHON
 
 
 def public(names):
@@ -21,7 +27,7 @@ def test_linux_has_a_static_command_and_a_library_with_the_whole_header(platform
     command, library = lief.parse(root / "bin/polyperm"), lief.parse(root / "lib/libpolyperm.so")
     assert not command.has_interpreter
     assert not command.libraries
-    assert public(symbol.name for symbol in library.exported_symbols) == declared_functions(root / "include/polyperm.h")
+    assert public(symbol.name for symbol in library.exported_symbols) == expected_exports(root)
     assert library.get(lief.ELF.DynamicEntry.TAG.SONAME).name == "libpolyperm.so"
 
 
@@ -30,7 +36,7 @@ def test_the_dll_exports_the_whole_header_and_needs_only_windows(tmp_path):
     library = lief.parse(root / "bin/polyperm.dll")
     assert library.header.machine == lief.PE.Header.MACHINE_TYPES.AMD64
     exports = library.get_export()
-    assert public(entry.name for entry in exports.entries) == declared_functions(root / "include/polyperm.h")
+    assert public(entry.name for entry in exports.entries) == expected_exports(root)
     assert {name for name in library.libraries if not name.startswith("api-ms-win-crt-")} == {"KERNEL32.dll"}
 
 
@@ -41,7 +47,7 @@ def test_the_dylib_exports_the_whole_header(platform, tmp_path):
     # dyld reads the export trie, not the symbol table.
     trie = library.dyld_exports_trie or library.dyld_info
     exported = (export.symbol.name.removeprefix("_") for export in trie.exports)
-    assert public(exported) == declared_functions(root / "include/polyperm.h")
+    assert public(exported) == expected_exports(root)
     assert library.get(lief.MachO.LoadCommand.TYPE.ID_DYLIB).name == "@rpath/libpolyperm.dylib"
 
 

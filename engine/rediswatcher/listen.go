@@ -59,6 +59,7 @@ func (w *Watcher) listen(subscription *redis.PubSub, silence time.Duration) {
 
 // receive queues notices until the subscription fails, and closes it.
 func (w *Watcher) receive(subscription *redis.PubSub, silence time.Duration) error {
+	w.subscription.Store(subscription)
 	defer subscription.Close()
 	defer context.AfterFunc(w.ctx, func() { _ = subscription.Close() })()
 	for pinged, lastPing := false, time.Now(); ; {

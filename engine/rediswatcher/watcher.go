@@ -57,6 +57,8 @@ type Watcher struct {
 
 	ctx  context.Context // done once the watcher is closed
 	stop context.CancelFunc
+	// subscription is the latest that the watcher has received from.
+	subscription atomic.Pointer[redis.PubSub]
 
 	unsent  chan struct{}             // signalled when a notice could not be published
 	arrived chan struct{}             // signalled when there may be something to deliver
@@ -145,6 +147,10 @@ func (w *Watcher) GetWatcherOptions() WatcherOptions { return w.options }
 // Close stops the watcher. A callback that is running may finish, and may itself call Close.
 func (w *Watcher) Close() {
 	w.stop()
+	// If the client were closed first, go-redis would log the subscription's connection as bad.
+	if subscription := w.subscription.Load(); subscription != nil {
+		_ = subscription.Close()
+	}
 	if w.own != nil {
 		_ = w.own.Close() // fails only if it is closed already
 	}

@@ -162,3 +162,22 @@ func TestOnlyTheRunThatAsksForTheAnswerEndsEarly(t *testing.T) {
 		t.Errorf("a recycled run gives the rule of %s, and not the first that matches", got)
 	}
 }
+
+// The trie gives each of these patterns as a candidate, so only testing it shows that it does not match.
+func TestPatternCasesThatTheTrieLetsThrough(t *testing.T) {
+	const definitions = "[request_definition]\nr = obj\n[policy_definition]\np = obj\n[policy_effect]\ne = some(where (p.eft == allow))\n[matchers]\nm = "
+	for _, c := range []struct {
+		matcher, pattern, key, options string
+		want                           bool
+	}{
+		{"keyMatch2(r.obj, p.obj)", "/a|/b", "/x/b", `{"anchorRegex": false}`, true},
+		{"keyMatch2(r.obj, p.obj)", "/a|/b", "/x/b", `{"anchorRegex": true}`, false},
+		{"r.obj != '' && (regexMatch(r.obj, p.obj) || p.obj == '*')", "^a[0-9]$", "a1", "{}", true},
+		{"r.obj != '' && (regexMatch(r.obj, p.obj) || p.obj == '*')", "^a[0-9]$", "ab", "{}", false},
+	} {
+		s := open(t, definitions+c.matcher, "p, "+c.pattern, c.options, core.Quickest)
+		if d, err := s.Main().DecideStrings([]string{c.key}); d.Allow != c.want || err != nil {
+			t.Errorf("%+v: got %v, %v", c, d.Allow, err)
+		}
+	}
+}
