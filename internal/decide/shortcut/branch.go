@@ -17,10 +17,10 @@ type branch struct {
 	conditionTerms uint64
 	// perRule has the other terms, the cheapest first.
 	perRule []*term
-	// failsOnlyOnTypes means that each other term is an equality or a role function, which cannot fail if all of needsText are texts.
+	// failsOnlyOnTypes means that each term is a known condition, an equality or a role function, which cannot fail if all of needsText are texts.
 	failsOnlyOnTypes bool
 	needsText        []operand
-	// steps are those of them that select a column's values, in the order in which they are tried.
+	// steps are those of perRule that select a column's values, in the order in which they are tried.
 	steps []*term
 	// plannedTerms has the terms by which the planner would leave rules out.
 	plannedTerms uint64

@@ -29,7 +29,7 @@ type Found struct {
 // Rows returns the rules, in no order and perhaps more than once.
 func (f *Found) Rows() []store.Row { return f.rows[:f.count] }
 
-// AllMatch reports whether the rules are exactly those that match.
+// AllMatch reports whether the rules all match, and no other rule can change the answer.
 func (f *Found) AllMatch() bool { return f.Complete && !f.unsure }
 
 // hasEnough reports whether a branch that cannot fail has nothing to add.

@@ -26,21 +26,20 @@ var factors = func() (random [64]uint64) {
 	return random
 }()
 
-// A key is hashed by a sum with a part for each column. So keys that differ in one column share the rest of the work.
+// A key is hashed by a sum with a part for each column.
 func summand(column int, symbol Symbol) uint32 {
 	return uint32(factors[column&63] * uint64(symbol) >> 32)
 }
 
-func (ix *Index) sum(key []Symbol) (sum uint32) {
+func hashOfSum(sum uint32) uint32 { return spread(uint64(sum ^ sum>>15)) }
+
+func (ix *Index) hash(key []Symbol) uint32 {
+	var sum uint32
 	for _, column := range ix.Columns {
 		sum += summand(column, key[column])
 	}
-	return sum
+	return hashOfSum(sum)
 }
-
-func hashOfSum(sum uint32) uint32 { return spread(uint64(sum ^ sum>>15)) }
-
-func (ix *Index) hash(key []Symbol) uint32 { return hashOfSum(ix.sum(key)) }
 
 // Find returns the rows that agree with key, which has a symbol for each column of the
 // table, in the index's columns.
